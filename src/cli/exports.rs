@@ -8,7 +8,7 @@ use fasopt_study::table::{Cell, Table};
 
 use super::{Failure, output};
 use crate::api;
-use crate::request::Problem;
+use crate::request::ValidScenario;
 
 #[derive(clap::Args)]
 pub struct ExportArguments {
@@ -62,7 +62,7 @@ impl ExportArguments {
 }
 
 fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> Result<Placement, Failure> {
-    let problem = Problem::new(Some(scenario)).map_err(Failure::other)?;
+    let problem = ValidScenario::new(Some(scenario)).map_err(Failure::other)?;
     let fixed_rates = problem.fixed_array().map(|fixed| {
         let mut rates = vec![0.0; rates.len()];
         Kernel::new(&problem.model).rates(&problem.in_wavelengths(&fixed), &mut rates);

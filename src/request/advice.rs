@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use fasopt_model::least_overlap;
 
-use super::{Number, Problem};
+use super::{Number, ValidScenario};
 use crate::api;
 use crate::api::user::VerticalAngle;
 
@@ -12,7 +12,7 @@ use crate::api::user::VerticalAngle;
 const INSEPARABLE_OVERLAP: f64 = 0.9;
 const MAX_PAIRS_NAMED: usize = 3;
 
-pub(super) fn likely_slips(message: &api::Scenario, problem: &Problem) -> Vec<String> {
+pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
     let mut warnings = Vec::new();
     if looks_like_radians(&message.users) {
         warnings.push("every angle is within a few degrees of zero; angles are in degrees (are these radians?)".into());
@@ -45,7 +45,7 @@ fn looks_like_radians(users: &[api::User]) -> bool {
         && users.iter().flat_map(angles).any(|angle| angle.fract() != 0.0)
 }
 
-fn inseparable_users(problem: &Problem) -> Vec<String> {
+fn inseparable_users(problem: &ValidScenario) -> Vec<String> {
     let (users, hull) = (&problem.scenario.users, problem.space.hull());
     let mut pairs = (0..users.len())
         .flat_map(|second| (0..second).map(move |first| [first, second]))

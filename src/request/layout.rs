@@ -2,14 +2,14 @@
 
 use fasopt_model::{Violation, fixed_array};
 
-use super::{Invalid, Number, Problem};
+use super::{Invalid, Number, ValidScenario};
 use crate::api;
 
 /// Beyond this many wavelengths from the centre, rounding spoils the phases.
 const MAX_REACH: f64 = 1e6;
 const MAX_VIOLATIONS_NAMED: usize = 8;
 
-impl Problem {
+impl ValidScenario {
     /// A layout in wavelengths. It may be infeasible. An error's path begins with `positions`.
     pub fn layout(&self, message: &api::Layout) -> Result<Vec<f64>, Invalid> {
         let (given, antennas) = (message.positions.len(), self.scenario.antennas);

@@ -8,4 +8,4 @@ mod scenario;
 
 pub use invalid::{Invalid, Number, suggest};
 pub use options::{StopRule, check_threads, choose_optimizer, resolve_parameters};
-pub use scenario::{Problem, wavelength_m};
+pub use scenario::{ValidScenario, wavelength_m};

@@ -17,7 +17,7 @@ const MAX_POWER_DBM: f64 = 300.0;
 const SPEED_OF_LIGHT: f64 = 299_792_458.0;
 
 /// A valid scenario, with what is needed to speak of it in the caller's units.
-pub struct Problem {
+pub struct ValidScenario {
     pub scenario: Scenario,
     pub model: RateModel,
     pub space: Space,
@@ -28,7 +28,7 @@ pub struct Problem {
     pub warnings: Vec<String>,
 }
 
-impl Problem {
+impl ValidScenario {
     /// Validates a request's `scenario` field.
     pub fn new(message: Option<&api::Scenario>) -> Result<Self, Invalid> {
         Self::convert(Invalid::require("scenario", message)?).map_err(|invalid| invalid.within("scenario"))

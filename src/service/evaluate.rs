@@ -5,7 +5,7 @@ use tonic::Status;
 
 use super::Call;
 use crate::api;
-use crate::request::{Invalid, Problem};
+use crate::request::{Invalid, ValidScenario};
 
 /// So many rates fit in the 4 MiB that clients accept by default.
 const MAX_RATES: usize = 400_000;
@@ -25,7 +25,7 @@ pub async fn evaluate(call: Call, request: api::EvaluateRequest) -> Result<api::
 }
 
 fn score(call: &Call, request: &api::EvaluateRequest) -> Result<api::EvaluateResponse, Status> {
-    let problem = Problem::new(request.scenario.as_ref())?;
+    let problem = ValidScenario::new(request.scenario.as_ref())?;
     let (count, users) = (request.layouts.len(), problem.model.users());
     let most = call.quotas().batch.min(MAX_RATES / users);
     if count > most {

@@ -19,7 +19,7 @@ use call::Call;
 use capacity::Capacity;
 pub use capacity::Quotas;
 use fasopt_host::Registry;
-use telemetry::{Metrics, Receipt};
+use telemetry::{CallRecord, Metrics};
 use tokio::sync::watch;
 use tokio_stream::{Stream, StreamExt};
 use tonic::{Request, Response, Status, Streaming};
@@ -56,8 +56,8 @@ impl Service {
         self.0.closing.send_replace(true);
     }
 
-    fn begin<T>(&self, method: &'static str, request: &Request<T>) -> (Call, Receipt) {
-        (Call::new(self.0.clone(), request.metadata()), Receipt::new(self.0.clone(), method, request.metadata()))
+    fn begin<T>(&self, method: &'static str, request: &Request<T>) -> (Call, CallRecord) {
+        (Call::new(self.0.clone(), request.metadata()), CallRecord::new(self.0.clone(), method, request.metadata()))
     }
 
     async fn unary<T, R, F>(
@@ -69,9 +69,9 @@ impl Service {
     where
         F: Future<Output = Result<R, Status>>,
     {
-        let (call, mut receipt) = self.begin(method, &request);
+        let (call, mut record) = self.begin(method, &request);
         let outcome = handle(call, request.into_inner()).await;
-        receipt.note(&outcome);
+        record.note(&outcome);
         outcome.map(Response::new)
     }
 
@@ -86,10 +86,10 @@ impl Service {
         S: Stream<Item = Result<R, Status>> + Send + 'static,
         R: Send + 'static,
     {
-        let (call, mut receipt) = self.begin(method, &request);
+        let (call, mut record) = self.begin(method, &request);
         let opened = async { Ok((self.0.capacity.open_stream()?, open(call, request.into_inner()).await?)) }.await;
         if opened.is_err() {
-            receipt.note(&opened);
+            record.note(&opened);
         }
         let (place, messages) = opened?;
         Ok(Response::new(Box::pin(async_stream::stream! {
@@ -97,7 +97,7 @@ impl Service {
             loop {
                 let next = messages.next().await.transpose();
                 if !matches!(next, Ok(Some(_))) {
-                    receipt.note(&next);
+                    record.note(&next);
                 }
                 let Some(message) = next.transpose() else { break };
                 let failed = message.is_err();

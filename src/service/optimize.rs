@@ -12,7 +12,7 @@ use super::Call;
 use super::search::{Best, Method};
 use crate::api;
 use crate::api::optimize_stream_response::Event;
-use crate::request::{Problem, StopRule};
+use crate::request::{StopRule, ValidScenario};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(1);
 
@@ -50,7 +50,7 @@ fn search(
     request: &api::OptimizeRequest,
     listener: Option<watch::Sender<api::Solution>>,
 ) -> Result<api::Solution, Status> {
-    let problem = Problem::new(request.scenario.as_ref())?;
+    let problem = ValidScenario::new(request.scenario.as_ref())?;
     let method = Method::choose(call, request.optimizer.as_deref(), &request.parameters)?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let start = request.start.as_ref().map(|start| problem.feasible_layout("start", start)).transpose()?;
@@ -64,7 +64,8 @@ fn search(
     listener.iter().for_each(|listener| _ = listener.send_replace(best.solution.clone()));
     let mut task = method.task(&problem, &problem.space, start, request.seed(), upper_bound, rule.limits(upper_bound));
     task.incumbent = best.layout();
-    let outcome = method.optimizer.run(&task, &mut Herald { call, problem: &problem, best: &mut best, listener });
+    let outcome =
+        method.optimizer.run(&task, &mut ImprovementSender { call, problem: &problem, best: &mut best, listener });
     let mut outcome = outcome.map_err(|error| Status::internal(error.to_string()))?;
     outcome.warnings.extend(rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit));
     let solution = best.conclude(call, outcome, rule.target_rate);
@@ -73,7 +74,7 @@ fn search(
 }
 
 /// The bound comes before the search, so that `relative_gap` can use it.
-fn upper_bound(call: &Call, problem: &Problem, certify: bool) -> f64 {
+fn upper_bound(call: &Call, problem: &ValidScenario, certify: bool) -> f64 {
     if !certify {
         return pair_bound(&problem.model, &problem.space);
     }
@@ -87,14 +88,14 @@ fn upper_bound(call: &Call, problem: &Problem, certify: bool) -> f64 {
 
 /// Tells a stream's reader of improvements. It leaves `best` as it is, so that the result does
 /// not depend on whether anyone listened.
-struct Herald<'a, 'p> {
+struct ImprovementSender<'a, 'p> {
     call: &'a Call,
-    problem: &'a Problem,
+    problem: &'a ValidScenario,
     best: &'a mut Best<'p>,
     listener: Option<watch::Sender<api::Solution>>,
 }
 
-impl Observer for Herald<'_, '_> {
+impl Observer for ImprovementSender<'_, '_> {
     fn improved(&mut self, improvement: &Improvement) {
         let Some(listener) = &self.listener else { return };
         let layout = self.problem.in_metres(&improvement.layout);

@@ -8,7 +8,7 @@ use fasopt_model::{Kernel, Space};
 
 use super::Call;
 use crate::api;
-use crate::request::{Invalid, Problem, choose_optimizer, resolve_parameters};
+use crate::request::{Invalid, ValidScenario, choose_optimizer, resolve_parameters};
 
 /// An optimizer with checked parameters.
 #[derive(Clone)]
@@ -26,7 +26,7 @@ impl Method {
     /// A search of `space` from `start`, which is also the layout to beat.
     pub fn task(
         &self,
-        problem: &Problem,
+        problem: &ValidScenario,
         space: &Space,
         start: Vec<f64>,
         seed: u64,
@@ -50,7 +50,7 @@ impl Method {
 
 /// The best solution so far.
 pub struct Best<'a> {
-    problem: &'a Problem,
+    problem: &'a ValidScenario,
     kernel: Kernel,
     pub solution: api::Solution,
 }
@@ -58,7 +58,7 @@ pub struct Best<'a> {
 impl<'a> Best<'a> {
     /// Begins at the fixed array.
     pub fn new(
-        problem: &'a Problem,
+        problem: &'a ValidScenario,
         fixed_array: api::Layout,
         signature: api::Solution,
         seed: u64,

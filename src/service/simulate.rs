@@ -5,7 +5,7 @@ use tonic::Status;
 
 use super::Call;
 use crate::api;
-use crate::request::{Invalid, Problem, check_threads};
+use crate::request::{Invalid, ValidScenario, check_threads};
 
 const DEFAULT_DRAWS: u64 = 100_000;
 /// With fewer, the normal approximation behind the intervals is poor.
@@ -19,7 +19,7 @@ pub async fn simulate(call: Call, request: api::SimulateRequest) -> Result<api::
 }
 
 fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, Status> {
-    let problem = Problem::new(request.scenario.as_ref())?;
+    let problem = ValidScenario::new(request.scenario.as_ref())?;
     let (antennas, users) = (problem.model.antennas(), problem.model.users());
     if antennas * users > MAX_ENTRIES {
         let rule = format!("with {users} users, a simulation takes at most {}", MAX_ENTRIES / users);
@@ -83,7 +83,7 @@ fn split(estimates: &[Estimate]) -> (Vec<f64>, Vec<api::Interval>) {
 /// Maximum ratio, and then each other combiner that was asked for, once.
 fn combiners(
     request: &api::SimulateRequest,
-    problem: &Problem,
+    problem: &ValidScenario,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<(api::Combiner, Combiner)>, Invalid> {
     let mut combiners = vec![(api::Combiner::Mrc, Combiner::MaximumRatio)];
@@ -109,7 +109,7 @@ fn combiners(
     Ok(combiners)
 }
 
-fn check_zero_forcing(problem: &Problem, warnings: &mut Vec<String>) -> Result<(), Invalid> {
+fn check_zero_forcing(problem: &ValidScenario, warnings: &mut Vec<String>) -> Result<(), Invalid> {
     let (antennas, users) = (problem.model.antennas(), &problem.scenario.users);
     if users.len() > antennas {
         let complaint = format!(

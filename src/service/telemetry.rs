@@ -65,7 +65,7 @@ impl Shared {
 }
 
 /// Records a call when it is dropped. A call that was given no outcome was cancelled.
-pub struct Receipt {
+pub struct CallRecord {
     shared: Arc<Shared>,
     method: &'static str,
     started: Instant,
@@ -74,7 +74,7 @@ pub struct Receipt {
     traceparent: Option<String>,
 }
 
-impl Receipt {
+impl CallRecord {
     pub fn new(shared: Arc<Shared>, method: &'static str, metadata: &MetadataMap) -> Self {
         let header = |key| Some(metadata.get(key)?.to_str().ok()?.chars().take(MAX_HEADER_CHARACTERS).collect());
         Self {
@@ -92,7 +92,7 @@ impl Receipt {
     }
 }
 
-impl Drop for Receipt {
+impl Drop for CallRecord {
     fn drop(&mut self) {
         let (method, code, seconds) = (self.method, format!("{:?}", self.code), self.started.elapsed().as_secs_f64());
         let (request_id, traceparent) = (self.request_id.as_deref(), self.traceparent.as_deref());

@@ -13,7 +13,7 @@ mod optimizer;
 mod process;
 mod protocol;
 mod registry;
-mod search;
+mod supervisor;
 mod task;
 pub mod worker;
 

@@ -6,7 +6,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use crate::library::{self, Code, Linked};
 use crate::process::{Worker, WorkerSettings};
-use crate::search::Search;
+use crate::supervisor::Supervisor;
 use crate::{Description, Observer, Outcome, RunError, Task, worker};
 
 /// More workers than cores are rarely busy at once, so no more are kept.
@@ -55,10 +55,10 @@ impl Optimizer {
     /// Runs a search to its end.
     pub fn run(&self, task: &Task, observer: &mut dyn Observer) -> Result<Outcome, RunError> {
         let fail = |cause| RunError { optimizer: self.description.name.clone(), cause };
-        let mut search = Search::new(task, &self.description);
-        if !search.is_needless() {
+        let mut supervisor = Supervisor::new(task, &self.description);
+        if !supervisor.is_needless() {
             let worker = self.take_worker().map_err(fail)?;
-            if let Some(worker) = search.supervise(worker, observer) {
+            if let Some(worker) = supervisor.supervise(worker, observer) {
                 let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
                 if idle.len() < *MAX_IDLE {
                     idle.push(worker);
@@ -67,7 +67,7 @@ impl Optimizer {
                 WORKERS_LOST.fetch_add(1, Ordering::Relaxed);
             }
         }
-        search.conclude().map_err(fail)
+        supervisor.conclude().map_err(fail)
     }
 
     fn take_worker(&self) -> Result<Worker, String> {

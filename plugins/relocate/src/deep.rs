@@ -40,7 +40,7 @@ const ANOTHER_ANTENNA: f64 = 0.15;
 const POLISH_STAGES: u32 = 8;
 const GROWING_STAGES: u32 = 5;
 
-struct Search<'a, 'h, S: Simd> {
+struct DeepSearch<'a, 'h, S: Simd> {
     host: &'a mut Host<'h>,
     terms: Terms,
     descent: Descent<S, false>,
@@ -53,7 +53,7 @@ struct Search<'a, 'h, S: Simd> {
 
 pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
     let (terms, mut random) = (Terms::new(problem), Xoshiro256PlusPlus::seed_from_u64(problem.seed()));
-    let mut search = Search {
+    let mut search = DeepSearch {
         host,
         descent: Descent::new(simd, &terms),
         scanner: Scanner::new(simd, &terms, terms.antennas.div_ceil(6)),
@@ -67,7 +67,7 @@ pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Re
     search.record.offer_last(&search.descent, 0, search.host)
 }
 
-impl<S: Simd> Search<'_, '_, S> {
+impl<S: Simd> DeepSearch<'_, '_, S> {
     fn run(&mut self, start: &[[f32; 2]]) -> Result<(), Stop> {
         self.warm_up()?;
         self.prefer_if_better(start)?;

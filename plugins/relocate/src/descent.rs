@@ -104,7 +104,7 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         Lanes::<S, WIDE>::read(&self.layout, search, layout);
     }
 
-    /// Each user's share of the blame for a search's value.
+    /// Each user's part in a search's value.
     pub fn shares(&self, search: usize) -> impl Iterator<Item = f32> {
         self.smooth_max.shares.iter().map(move |share| share[search])
     }

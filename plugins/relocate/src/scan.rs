@@ -22,7 +22,7 @@ const OVERSHOOT: f32 = 0.1;
 const CLEARANCE: f32 = 0.9;
 /// A move shorter than this many wavelengths would slide back.
 const SHORTEST_MOVE: f32 = 0.4;
-/// The care that is spread over all users, beside their shares of the blame.
+/// The care that is spread over all users, beside their parts in the cost.
 const EVEN_CARE: f32 = 0.3;
 
 pub(crate) struct Scanner<S: Simd> {
@@ -113,7 +113,7 @@ impl<S: Simd> Scanner<S> {
         }
     }
 
-    /// Sets the layout that moves start from, with each user's share of the blame for its cost.
+    /// Sets the layout that moves start from, with each user's part in its cost.
     pub fn rebase(&mut self, terms: &Terms, layout: &[[f32; 2]], shares: &[f32]) {
         self.base.copy_from_slice(layout);
         let care = |user: usize| shares[user] + EVEN_CARE / terms.users as f32;

@@ -70,7 +70,7 @@ impl Walk {
     }
 }
 
-struct Search<'a, S: Simd> {
+struct WideSearch<'a, S: Simd> {
     problem: &'a Problem<'a>,
     terms: Terms,
     descent: Descent<S, true>,
@@ -84,7 +84,7 @@ struct Search<'a, S: Simd> {
 
 pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
     let (terms, lanes) = (Terms::new(problem), Lanes::<S, true>::SEARCHES);
-    let mut search = Search {
+    let mut search = WideSearch {
         problem,
         descent: Descent::new(simd, &terms),
         scanner: Scanner::new(simd, &terms, 2),
@@ -102,7 +102,7 @@ pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Re
     search.record.offer_last(&search.descent, best.unwrap_or(0), host)
 }
 
-impl<S: Simd> Search<'_, S> {
+impl<S: Simd> WideSearch<'_, S> {
     fn round(&mut self, host: &mut Host) -> Result<(), Stop> {
         for step in 0..ROUND {
             self.descent.step(&self.terms);

@@ -10,7 +10,7 @@ use crate::api::user::{Fading, VerticalAngle};
 use crate::bundled::DEFAULT_OPTIMIZER;
 use crate::cli::variant::Variant;
 use crate::files::{self, Field};
-use crate::request::{Invalid, Problem, StopRule};
+use crate::request::{Invalid, StopRule, ValidScenario};
 use crate::service::Quotas;
 use crate::{api, setups};
 
@@ -99,7 +99,7 @@ impl Plan {
                 ));
             }
             for drop in 0..self.drops {
-                let problem = Problem::new(Some(&self.scenario(&point, drop))).map_err(locate)?;
+                let problem = ValidScenario::new(Some(&self.scenario(&point, drop))).map_err(locate)?;
                 if drop == 0 {
                     problem.fixed_array().map_err(locate)?;
                 }

@@ -11,7 +11,7 @@ use super::{DEFAULT_BUDGET, check_name, heading, prepare, stop_rule};
 use crate::api::compete_request::Step;
 use crate::api::compete_response::Step as Answer;
 use crate::api::entry::Subject;
-use crate::request::{Invalid, Problem};
+use crate::request::{Invalid, ValidScenario};
 use crate::service::Call;
 use crate::service::search::Best;
 use crate::{api, suite};
@@ -31,13 +31,13 @@ pub fn compete(
             Some(Step::Entry(entry)) => entry,
             _ => Err(Invalid::new("entry", "is missing; it must be the first message"))?,
         };
-        let (mut bout, challenge) = call.spawn(call.turn(None).await?, |call| Ok(Bout::new(call, entry).map_err(|invalid| invalid.within("entry"))?)).await?;
-        bout.started = Instant::now();
+        let (mut run, challenge) = call.spawn(call.turn(None).await?, |call| Ok(RemoteRun::new(call, entry).map_err(|invalid| invalid.within("entry"))?)).await?;
+        run.started = Instant::now();
         yield api::CompeteResponse { step: Some(Answer::Challenge(challenge)) };
-        while bout.ending().is_none() {
+        while run.ending().is_none() {
             let step = tokio::select! {
                 step = listen(&call, &mut steps) => step,
-                () = tokio::time::sleep_until((bout.started + bout.limits.time).into()) => break,
+                () = tokio::time::sleep_until((run.started + run.limits.time).into()) => break,
             };
             let batch = match step? {
                 Some(Step::Batch(batch)) => batch,
@@ -45,12 +45,12 @@ pub fn compete(
                 None => break,
             };
             let scores;
-            (bout, scores) = score(&call, bout, batch).await?;
+            (run, scores) = score(&call, run, batch).await?;
             if let Some(scores) = scores {
                 yield api::CompeteResponse { step: Some(Answer::Scores(scores)) };
             }
         }
-        yield api::CompeteResponse { step: Some(Answer::Run(bout.conclude(&call))) };
+        yield api::CompeteResponse { step: Some(Answer::Run(run.conclude(&call))) };
     }
 }
 
@@ -69,17 +69,17 @@ async fn listen(call: &Call, steps: &mut Streaming<api::CompeteRequest>) -> Resu
 /// A core is held only while a batch is scored, so a client that thinks or stalls holds none.
 async fn score(
     call: &Call,
-    mut bout: Box<Bout>,
+    mut run: Box<RemoteRun>,
     batch: api::Batch,
-) -> Result<(Box<Bout>, Option<api::Scores>), Status> {
-    let short = batch.layouts.len() / 16 * (bout.problem.model.users() + 10).pow(2) <= SHORT_WORK / 4;
-    let work = move |call: &Call| bout.score(call, &batch).map(|scores| (bout, scores));
+) -> Result<(Box<RemoteRun>, Option<api::Scores>), Status> {
+    let short = batch.layouts.len() / 16 * (run.problem.model.users() + 10).pow(2) <= SHORT_WORK / 4;
+    let work = move |call: &Call| run.score(call, &batch).map(|scores| (run, scores));
     if short { work(call) } else { call.spawn(call.wait(call.shared.capacity.stream_turn()).await?, work).await }
 }
 
 /// One run of an outside optimizer.
-struct Bout {
-    problem: Problem,
+struct RemoteRun {
+    problem: ValidScenario,
     kernel: Kernel,
     start: api::Layout,
     limits: Limits,
@@ -93,7 +93,7 @@ fn bytes(values: &[f64]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
-impl Bout {
+impl RemoteRun {
     fn new(call: &Call, entry: api::Entry) -> Result<(Box<Self>, api::Challenge), Invalid> {
         check_name("contender", &entry.contender)?;
         check_name("version", if entry.version.is_empty() { "-" } else { &entry.version })?;

@@ -17,7 +17,7 @@ use sha2::{Digest, Sha256};
 use super::Call;
 use crate::api;
 use crate::api::budget::Limit;
-use crate::request::{Invalid, Problem, StopRule};
+use crate::request::{Invalid, StopRule, ValidScenario};
 
 pub const DEFAULT_BUDGET: api::Budget =
     api::Budget { limit: Some(Limit::TimeLimit(prost_types::Duration { seconds: 0, nanos: 100_000_000 })) };
@@ -60,10 +60,10 @@ fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
 }
 
 /// A problem that can be run, with its start.
-fn prepare(problem: &api::BenchmarkProblem) -> Result<(Problem, api::Layout), Invalid> {
+fn prepare(problem: &api::BenchmarkProblem) -> Result<(ValidScenario, api::Layout), Invalid> {
     check_name("name", &problem.name)?;
     check_name("family", family(problem))?;
-    let checked = Problem::new(problem.scenario.as_ref())?;
+    let checked = ValidScenario::new(problem.scenario.as_ref())?;
     checked.fixed_array().map(|start| (checked, start))
 }
 

@@ -11,7 +11,7 @@ use tonic::Status;
 use super::Call;
 use super::search::{Method, stop_reason};
 use crate::api;
-use crate::request::{Invalid, Problem, StopRule};
+use crate::request::{Invalid, StopRule, ValidScenario};
 
 const DEFAULT_TIME: Duration = Duration::from_millis(100);
 const DEFAULT_MIN_GAIN: f64 = 0.005;
@@ -24,7 +24,7 @@ pub async fn replan(call: Call, request: api::ReplanRequest) -> Result<api::Repl
 }
 
 fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> {
-    let (started, problem) = (Instant::now(), Problem::new(request.scenario.as_ref())?);
+    let (started, problem) = (Instant::now(), ValidScenario::new(request.scenario.as_ref())?);
     let current = Invalid::require("layout", request.layout.as_ref())?;
     let reach = reach(&problem, current, request)?;
     let min_gain = Invalid::check_range("min_gain", request.min_gain.unwrap_or(DEFAULT_MIN_GAIN), 0.0..=1e6)?;
@@ -81,7 +81,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     })
 }
 
-fn reach(problem: &Problem, current: &api::Layout, request: &api::ReplanRequest) -> Result<Reach, Invalid> {
+fn reach(problem: &ValidScenario, current: &api::Layout, request: &api::ReplanRequest) -> Result<Reach, Invalid> {
     let from = problem.layout(current).map_err(|invalid| invalid.within("layout"))?;
     let max_travel =
         Invalid::check_range("max_travel_m", request.max_travel_m.unwrap_or(f64::INFINITY), 0.0..=f64::INFINITY)?;
@@ -94,7 +94,7 @@ fn reach(problem: &Problem, current: &api::Layout, request: &api::ReplanRequest)
 }
 
 /// All that the antennas can reach, a feasible layout in it, and a warning if that took a repair.
-fn feasible_start(problem: &Problem, reach: &Reach) -> Result<(Space, Vec<f64>, Option<String>), Invalid> {
+fn feasible_start(problem: &ValidScenario, reach: &Reach) -> Result<(Space, Vec<f64>, Option<String>), Invalid> {
     let (violation, mut start) = (problem.violations(&reach.from).into_iter().next(), reach.from.clone());
     let refuse = |cause: &str| {
         Invalid::new("layout", format!("is infeasible: {}; {cause}", violation.as_deref().unwrap_or_default()))

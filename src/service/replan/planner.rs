@@ -9,7 +9,7 @@ use fasopt_host::{Limits, Observer, StopReason};
 use fasopt_model::{Space, Tradeoff, pair_bound};
 use tonic::Status;
 
-use crate::request::{Problem, StopRule};
+use crate::request::{StopRule, ValidScenario};
 use crate::service::Call;
 use crate::service::search::Method;
 
@@ -26,7 +26,7 @@ const REFINING_WORK: usize = 20_000_000;
 
 pub struct Planner<'a> {
     pub call: Call,
-    pub problem: &'a Problem,
+    pub problem: &'a ValidScenario,
     pub method: &'a Method,
     pub tradeoff: Tradeoff<'a>,
     pub warnings: Vec<String>,

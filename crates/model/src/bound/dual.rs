@@ -25,9 +25,10 @@ const CONVERGED: f64 = 1e-4;
 pub fn dual_bound(model: &RateModel, space: &Space, should_stop: impl Fn() -> bool) -> f64 {
     let prove = |cells: Cells| {
         let dual = Some(Dual::new(model, cells)).filter(|dual| !dual.pairs.is_empty() && !should_stop())?;
-        let (blame, overlaps) = dual.search(&Grid::new(cells, &dual.waves, SEARCH_GRID.0, SEARCH_GRID.1), &should_stop);
+        let (user_weights, overlaps) =
+            dual.search(&Grid::new(cells, &dual.waves, SEARCH_GRID.0, SEARCH_GRID.1), &should_stop);
         let proof = Grid::new(cells, &dual.waves, PROOF_GRID.0, PROOF_GRID.1);
-        let least = dual.value(&blame, &overlaps, |coefficients| proof.proven_least(coefficients));
+        let least = dual.value(&user_weights, &overlaps, |coefficients| proof.proven_least(coefficients));
         (least > 0.0).then(|| model.rate(least) * (1.0 + ROUNDING_MARGIN))
     };
     Cells::choices(space).into_iter().filter_map(prove).fold(pair_bound(model, space), f64::min)
@@ -56,22 +57,23 @@ impl<'a> Dual<'a> {
     }
 
     /// What each part of the overlaps weighs (u) in the blend of the users' 1/SINR.
-    fn weights(&self, blame: &DVector<f64>) -> DVector<f64> {
+    fn weights(&self, user_weights: &DVector<f64>) -> DVector<f64> {
         DVector::from_fn(2 * self.pairs.len(), |part, _| {
             let [k, i] = self.pairs[part / 2];
-            blame[k] * self.model.weight(k, i) + blame[i] * self.model.weight(i, k)
+            user_weights[k] * self.model.weight(k, i) + user_weights[i] * self.model.weight(i, k)
         })
     }
 
     /// `Σ y floor − Σ u |z|² + Σ_m ψ(t_m)`, where `least_sum` gives the last term from ψ's coefficients.
     fn value(
         &self,
-        blame: &DVector<f64>,
+        user_weights: &DVector<f64>,
         overlaps: &DVector<f64>,
         least_sum: impl FnOnce(&DVector<f64>) -> f64,
     ) -> f64 {
-        let pull = self.weights(blame).component_mul(overlaps);
-        blame.dot(&DVector::from_column_slice(self.model.floor())) - pull.dot(overlaps) + least_sum(&(2.0 * pull))
+        let pull = self.weights(user_weights).component_mul(overlaps);
+        user_weights.dot(&DVector::from_column_slice(self.model.floor())) - pull.dot(overlaps)
+            + least_sum(&(2.0 * pull))
     }
 
     fn inverse_sinr(&self, overlaps: &DVector<f64>) -> DVector<f64> {
@@ -84,31 +86,31 @@ impl<'a> Dual<'a> {
     }
 
     /// Solves the relaxed problem, in which the overlaps may be any mix of those of layouts on
-    /// the grid. Column generation finds the best mix, and blame moves to the users it serves worst.
+    /// the grid. Column generation finds the best mix, and weight moves to the users it serves worst.
     fn search(&self, grid: &Grid, should_stop: impl Fn() -> bool) -> (DVector<f64>, DVector<f64>) {
         let (users, parts) = (self.model.users(), 2 * self.pairs.len());
-        let mut blame = Blame::new(users);
+        let mut user_weights = UserWeights::new(users);
         let mut corral = Corral::new(grid.lowest(&DVector::from_element(parts, 1.0)));
-        let (mut best, mut best_value, mut work) = ((blame.shares.clone(), DVector::zeros(parts)), 0.0, 0);
+        let (mut best, mut best_value, mut work) = ((user_weights.shares.clone(), DVector::zeros(parts)), 0.0, 0);
         while work < WORK && !should_stop() {
-            corral.settle(&self.weights(&blame.shares));
+            corral.settle(&self.weights(&user_weights.shares));
             let overlaps = corral.point();
-            let value = self.value(&blame.shares, &overlaps, |coefficients| {
+            let value = self.value(&user_weights.shares, &overlaps, |coefficients| {
                 let corner = grid.lowest(coefficients);
                 corral.add(&corner);
                 corner.dot(coefficients)
             });
             let inverse_sinr = self.inverse_sinr(&overlaps);
             if value > best_value {
-                (best, best_value) = ((blame.shares.clone(), overlaps), value);
+                (best, best_value) = ((user_weights.shares.clone(), overlaps), value);
             }
-            let (blend, worst) = (blame.shares.dot(&inverse_sinr), inverse_sinr.max());
+            let (blend, worst) = (user_weights.shares.dot(&inverse_sinr), inverse_sinr.max());
             if worst - best_value < CONVERGED * worst {
                 break;
             }
-            // Mend whichever is further from its best: the mix or the blame.
+            // Mend whichever is further from its best: the mix or the weights.
             if blend - value < worst - blend {
-                blame.shift(&(inverse_sinr / blend));
+                user_weights.shift(&(inverse_sinr / blend));
             }
             work += grid.points() * (parts + 30) + corral.len().pow(2) * (parts + 3 * corral.len()) + 200_000;
         }
@@ -117,18 +119,18 @@ impl<'a> Dual<'a> {
 }
 
 /// Positive weights on the users (y) that sum to 1.
-struct Blame {
+struct UserWeights {
     shares: DVector<f64>,
     /// Each user's last change of log share. A step grows while its direction holds.
     steps: DVector<f64>,
 }
 
-impl Blame {
+impl UserWeights {
     fn new(users: usize) -> Self {
         Self { shares: DVector::from_element(users, 1.0 / users as f64), steps: DVector::zeros(users) }
     }
 
-    /// Moves blame towards users whose 1/SINR over the blend's is above 1.
+    /// Moves weight towards users whose 1/SINR over the blend's is above 1.
     fn shift(&mut self, excess: &DVector<f64>) {
         for ((share, step), excess) in self.shares.iter_mut().zip(&mut self.steps).zip(excess) {
             let push = excess.ln();

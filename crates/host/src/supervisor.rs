@@ -14,7 +14,7 @@ const GRACE: Duration = Duration::from_millis(180);
 const DEADLINE_NOTICE: Duration = Duration::from_millis(5);
 const MAX_REMARKS: usize = 16;
 
-pub(crate) struct Search<'a> {
+pub(crate) struct Supervisor<'a> {
     task: &'a Task,
     name: &'a str,
     kernel: Kernel,
@@ -26,7 +26,7 @@ pub(crate) struct Search<'a> {
     remarks: Vec<String>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Supervisor<'a> {
     pub fn new(task: &'a Task, description: &'a Description) -> Self {
         let mut kernel = Kernel::new(&RateModel::new(&task.scenario));
         let mut rates = vec![0.0; task.scenario.users.len()];
