@@ -4,10 +4,11 @@
 //! antenna at t adds `Σ 2 u Re(conj(g) exp(j Δw·t))` to `Σ u |f|²`. This field is scanned along
 //! a few random strips. The best point of a sample is a good place, and differs each time.
 
+use fasopt_vector::single::phasor;
 use fearless_simd::prelude::*;
 use rand::Rng;
 
-use crate::lanes::{Pair, Vector, phasor, splat};
+use crate::lanes::{Pair, Vector, splat};
 use crate::terms::Terms;
 
 /// The vectors of points in a strip.

@@ -2,9 +2,10 @@
 
 use std::f32::consts::{LOG2_E, PI};
 
+use fasopt_vector::single::{exp2, log2, phasor};
 use fearless_simd::prelude::*;
 
-use crate::lanes::{Lanes, Pair, Vector, exp2, log2, phasor, splat};
+use crate::lanes::{Lanes, Pair, Vector, splat};
 use crate::terms::Terms;
 
 /// Computes `log₂(Σ_k λ_k 2^(β c_k)) / β`, for users' costs c, multipliers λ and a sharpness β.

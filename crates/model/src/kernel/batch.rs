@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 
+use fasopt_vector::Complex;
+use fasopt_vector::double::{Vector, log2_1p};
 use fearless_simd::prelude::*;
 
-use super::Vector;
-use super::elementary::log2_1p;
-use super::phasors::{Complex, PairSink, Phasors};
+use super::phasors::{PairSink, Phasors};
 use crate::RateModel;
 
 pub(super) struct Batch<V> {

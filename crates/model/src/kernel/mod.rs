@@ -1,24 +1,18 @@
 //! The closed form on vector instructions, chosen at run time.
 
 mod batch;
-mod elementary;
 mod phasors;
 mod single;
 
-use fearless_simd::{Level, Simd, SimdFloat, dispatch};
+use fasopt_vector::double::Vector;
+use fearless_simd::{Level, Simd, dispatch};
 
 use crate::RateModel;
 use batch::Batch;
-pub(crate) use elementary::log2_1p;
-pub(crate) use phasors::Complex;
 use single::Single;
 
 /// Beyond this many antennas times users, a vector of layouts outgrows the cache.
 const BATCH_SIZE_LIMIT: usize = 4096;
-
-/// A vector of doubles.
-pub(crate) trait Vector<S: Simd>: SimdFloat<S, Element = f64> {}
-impl<S: Simd, V: SimdFloat<S, Element = f64>> Vector<S> for V {}
 
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]

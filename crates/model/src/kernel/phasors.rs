@@ -2,41 +2,14 @@
 
 use std::f64::consts::PI;
 
+use fasopt_vector::Complex;
+use fasopt_vector::double::{Vector, finish_phasors, reduce_phase};
 use fearless_simd::prelude::*;
 
-use super::Vector;
-use super::elementary::{finish_phasors, reduce_phase};
 use crate::RateModel;
 
 /// How many phasors are worked out in step. The rows are padded to whole groups.
 const GROUP: usize = 4;
-
-/// A vector of complex numbers.
-#[derive(Clone, Copy)]
-pub(crate) struct Complex<V> {
-    pub re: V,
-    pub im: V,
-}
-
-impl<V> Complex<V> {
-    #[inline(always)]
-    pub fn zero<S: Simd>(simd: S) -> Self
-    where
-        V: Vector<S>,
-    {
-        Self { re: V::splat(simd, 0.0), im: V::splat(simd, 0.0) }
-    }
-
-    /// Adds `conj(a) · b`.
-    #[inline(always)]
-    pub fn add_product<S: Simd>(&mut self, a: Self, b: Self)
-    where
-        V: Vector<S>,
-    {
-        self.re = a.im.mul_add(b.im, a.re.mul_add(b.re, self.re));
-        self.im = (-a.im).mul_add(b.re, a.re.mul_add(b.im, self.im));
-    }
-}
 
 /// Takes the inner product `f` of each pair of users, lane by lane.
 pub(super) trait PairSink<V> {

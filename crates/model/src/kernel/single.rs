@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 use std::marker::PhantomData;
 
+use fasopt_vector::Complex;
+use fasopt_vector::double::{Vector, log2_1p};
 use fearless_simd::prelude::*;
 
-use super::Vector;
-use super::elementary::log2_1p;
-use super::phasors::{Complex, PairSink, Phasors};
+use super::phasors::{PairSink, Phasors};
 use crate::RateModel;
 
 /// A user whose term in the smooth minimum is under e^−40 of the worst user's changes no digit.

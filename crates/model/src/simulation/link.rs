@@ -4,6 +4,8 @@
 
 use std::f64::consts::TAU;
 
+use fasopt_vector::Complex;
+use fasopt_vector::double::log2_1p;
 use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use rand::{RngCore, SeedableRng};
@@ -11,7 +13,6 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::normals::Normals;
 use super::{Combiner, Moments, Simulation, SimulationError};
-use crate::kernel::{Complex, log2_1p};
 
 /// A user counts as dependent on the others once so little of its estimate's power is its own.
 const LEAST_PIVOT: f64 = 1e-12;

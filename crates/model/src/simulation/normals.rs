@@ -5,10 +5,10 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
 
+use fasopt_vector::single::{COSINE, SINE};
+use fasopt_vector::{Complex, polynomial};
 use fearless_simd::prelude::*;
 use rand::RngCore;
-
-use crate::kernel::Complex;
 
 /// The vectors that are worked on in step.
 const GROUP: usize = 4;
@@ -18,18 +18,6 @@ pub(super) struct Normals {
     words: Vec<u32>,
     re: Vec<f32>,
     im: Vec<f32>,
-}
-
-/// Horner's rule, highest degree first.
-#[inline(always)]
-fn polynomial<S: Simd, const N: usize>(simd: S, coefficients: [f32; N], x: [S::f32s; GROUP]) -> [S::f32s; GROUP] {
-    let mut sums = [S::f32s::splat(simd, coefficients[0]); GROUP];
-    for &coefficient in &coefficients[1..] {
-        for (sum, x) in sums.iter_mut().zip(x) {
-            *sum = sum.mul_add(x, coefficient);
-        }
-    }
-    sums
 }
 
 impl Normals {
@@ -72,7 +60,7 @@ impl Normals {
                 ratios[index] = (uniform - power) / (uniform + power);
                 squares[index] = ratios[index] * ratios[index];
             }
-            let series = polynomial(simd, [-2.0 / 7.0, -0.4, -2.0 / 3.0, -2.0], squares);
+            let series = polynomial(simd, &[-2.0 / 7.0, -0.4, -2.0 / 3.0, -2.0], squares);
             for index in 0..GROUP {
                 let radius = series[index].mul_add(ratios[index], octaves[index] * -LN_2).sqrt();
                 // The lowest bit picks a half of the circle, and nine more a place in it.
@@ -80,8 +68,8 @@ impl Normals {
                 phases[index] = S::f32s::from_bits(((bits[index] & 0x3fe) << 13) | (one | 1 << 13)) - 1.5;
                 squares[index] = phases[index] * phases[index];
             }
-            let cosines = polynomial(simd, [0.219_682_42, -1.331_873, 4.058_410_6, -4.934_793, 1.0], squares);
-            let sines = polynomial(simd, [-0.559_435, 2.544_000_1, -5.167_405_6, 3.141_590_4], squares);
+            let cosines = polynomial(simd, &COSINE, squares);
+            let sines = polynomial(simd, &SINE, squares);
             for index in 0..GROUP {
                 (cosines[index] * radii[index]).store_slice(&mut re[index * lanes..][..lanes]);
                 (sines[index] * phases[index] * radii[index]).store_slice(&mut im[index * lanes..][..lanes]);

@@ -1,11 +1,16 @@
-//! Sine, cosine and logarithm on vectors. The coefficients are minimax fits, highest degree first.
+//! Sine, cosine and logarithm on vectors of doubles.
+//!
+//! The coefficients are minimax fits, highest degree first.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use fearless_simd::prelude::*;
 
-use super::Vector;
-use super::phasors::Complex;
+use crate::{Complex, polynomial};
+
+/// A vector of doubles.
+pub trait Vector<S: Simd>: SimdFloat<S, Element = f64> {}
+impl<S: Simd, V: SimdFloat<S, Element = f64>> Vector<S> for V {}
 
 /// sin(πr)/r in r², for |r| ≤ ½, to 1e-13.
 const SINE: [f64; 7] = [
@@ -41,29 +46,17 @@ const LOGARITHM: [f64; 8] = [
 /// Adding this rounds a number under 2⁵¹ to an integer, which then sits in the sum's low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// Horner's rule on several vectors in step. One alone would wait on its own last result.
-#[inline(always)]
-fn polynomial<S: Simd, V: Vector<S>, const N: usize>(simd: S, coefficients: &[f64], x: [V; N]) -> [V; N] {
-    let mut sums = [V::splat(simd, coefficients[0]); N];
-    for &coefficient in &coefficients[1..] {
-        for (sum, x) in sums.iter_mut().zip(x) {
-            *sum = sum.mul_add(x, V::splat(simd, coefficient));
-        }
-    }
-    sums
-}
-
 /// Takes apart a phase in half turns: the result's `re` is what is left after whole half
 /// turns, and its `im` is a sign bit, set if their number is odd.
 #[inline(always)]
-pub(super) fn reduce_phase<S: Simd, V: Vector<S>>(half_turns: V) -> Complex<V> {
+pub fn reduce_phase<S: Simd, V: Vector<S>>(half_turns: V) -> Complex<V> {
     let shifted = half_turns + ROUNDER;
     Complex { re: half_turns - (shifted - ROUNDER), im: V::from_bits(shifted.to_bits() << 63) }
 }
 
 /// Turns results of [`reduce_phase`] into the cosine and sine of their phases.
 #[inline(always)]
-pub(super) fn finish_phasors<S: Simd, V: Vector<S>, const N: usize>(simd: S, phasors: &mut [Complex<V>; N]) {
+pub fn finish_phasors<S: Simd, V: Vector<S>, const N: usize>(simd: S, phasors: &mut [Complex<V>; N]) {
     let mut squares = [V::splat(simd, 0.0); N];
     for (square, phasor) in squares.iter_mut().zip(&*phasors) {
         *square = phasor.re * phasor.re;
@@ -78,7 +71,7 @@ pub(super) fn finish_phasors<S: Simd, V: Vector<S>, const N: usize>(simd: S, pha
 
 /// log₂(1 + x) for x ≥ 0, with its relative accuracy kept for tiny x.
 #[inline(always)]
-pub(crate) fn log2_1p<S: Simd, V: Vector<S>>(simd: S, x: V) -> V {
+pub fn log2_1p<S: Simd, V: Vector<S>>(simd: S, x: V) -> V {
     // Split 1 + x into 2ⁿ m, with m between 1/√2 and √2.
     let exponent = ((x + 1.0).to_bits() - V::splat(simd, FRAC_1_SQRT_2).to_bits()) >> 52;
     let power = V::from_bits((exponent << 52) + V::splat(simd, 1.0).to_bits());

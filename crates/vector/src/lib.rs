@@ -1,0 +1,15 @@
+//! Vector arithmetic that the kernel, the simulation and the default optimizer share.
+//!
+//! Only code that is inlined into `Simd::vectorize` is compiled for the processor's own
+//! instructions, which is why nearly everything here is marked `inline(always)`.
+//!
+//! This crate is internal to fasopt and may change in any release.
+#![forbid(unsafe_code)]
+
+mod complex;
+pub mod double;
+mod polynomial;
+pub mod single;
+
+pub use complex::Complex;
+pub use polynomial::polynomial;
