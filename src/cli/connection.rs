@@ -125,7 +125,7 @@ pub struct BatchArguments {
 
 impl BatchArguments {
     pub fn jobs(&self) -> usize {
-        self.jobs.map_or_else(super::cores, usize::from)
+        self.jobs.map_or_else(fasopt_host::core_count, usize::from)
     }
 
     pub async fn connect(&self) -> Result<Client, Failure> {

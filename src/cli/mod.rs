@@ -89,10 +89,6 @@ impl Command {
     }
 }
 
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
     let mut builder = match command {

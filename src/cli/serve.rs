@@ -102,7 +102,7 @@ fn parse_time(text: &str) -> Result<Duration, String> {
 
 impl QuotaArguments {
     fn quotas(&self) -> Quotas {
-        let cores = self.cores.map_or_else(super::cores, usize::from);
+        let cores = self.cores.map_or_else(fasopt_host::core_count, usize::from);
         Quotas {
             cores,
             // One core is kept from benchmarks, for short calls.

@@ -54,7 +54,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         seed: Some(arguments.seed),
         combiners: arguments.combiner.iter().map(|&combiner| combiner as i32).collect(),
         ergodic: arguments.ergodic,
-        threads: arguments.threads.or(arguments.server.is_local().then(|| super::cores().min(64) as u32)),
+        threads: arguments.threads.or(arguments.server.is_local().then(|| fasopt_host::core_count().min(64) as u32)),
     };
     let progress = output::spinner();
     let response = arguments.server.connect().await?.simulate(request).await;

@@ -30,7 +30,8 @@ pub struct Quotas {
 impl Quotas {
     /// For a service whose only caller is this process.
     pub fn private() -> Self {
-        let (cores, day) = (std::thread::available_parallelism().map_or(1, usize::from), Duration::from_secs(86_400));
+        let cores = fasopt_host::core_count();
+        let day = Duration::from_secs(86_400);
         Self {
             cores,
             benchmark_cores: cores,

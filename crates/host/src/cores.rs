@@ -1,11 +1,18 @@
-//! Gives each timed run a core of its own, across all fasopt processes on the machine.
+//! Counts the cores, and gives each timed run a core of its own, across all fasopt processes on the machine.
 
 use std::fs;
 use std::io::ErrorKind;
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::sync::LazyLock;
 
 use rustix::thread::{CpuSet, sched_getaffinity};
+
+/// How many threads of this process can run at once.
+pub fn core_count() -> usize {
+    static COUNT: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *COUNT
+}
 
 /// A claim on a physical core. It is the name of an abstract socket, which the kernel frees
 /// however its holder ends. Nothing is ever sent to it.

@@ -18,7 +18,7 @@ mod task;
 pub mod worker;
 
 pub use check::{Check, check_plugin};
-pub use cores::CoreClaim;
+pub use cores::{CoreClaim, core_count};
 pub use description::{Description, Parameter, ParameterKind};
 pub use library::Linked;
 pub use optimizer::{Optimizer, workers_lost};

@@ -39,7 +39,7 @@ pub(crate) fn read(path: &Path) -> Result<(Code, String), String> {
     let mut bytes = Vec::with_capacity(metadata.len() as usize);
     File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)).map_err(unreadable)?;
     check_whole(&bytes)?;
-    let hash = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = hex::encode(Sha256::digest(&bytes));
     Ok((Code::Shared(bytes), hash))
 }
 

@@ -2,15 +2,12 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use crate::library::{self, Code, Linked};
 use crate::process::{Worker, WorkerSettings};
 use crate::supervisor::Supervisor;
-use crate::{Description, Observer, Outcome, RunError, Task, worker};
-
-/// More workers than cores are rarely busy at once, so no more are kept.
-static MAX_IDLE: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+use crate::{Description, Observer, Outcome, RunError, Task, core_count, worker};
 
 static WORKERS_LOST: AtomicU64 = AtomicU64::new(0);
 
@@ -60,7 +57,8 @@ impl Optimizer {
             let worker = self.take_worker().map_err(fail)?;
             if let Some(worker) = supervisor.supervise(worker, observer) {
                 let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-                if idle.len() < *MAX_IDLE {
+                // More workers than cores are rarely busy at once, so no more are kept.
+                if idle.len() < core_count() {
                     idle.push(worker);
                 }
             } else {

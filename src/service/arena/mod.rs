@@ -49,7 +49,7 @@ pub fn contender_name(optimizer: &str, parameters: &BTreeMap<String, String>) ->
 
 pub fn scenario_sha256(problem: &api::BenchmarkProblem) -> String {
     let encoded = problem.scenario.as_ref().map(Message::encode_to_vec).unwrap_or_default();
-    Sha256::digest(encoded).iter().map(|byte| format!("{byte:02x}")).collect()
+    hex::encode(Sha256::digest(encoded))
 }
 
 fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
