@@ -67,7 +67,7 @@ fn main() {
         let isolated = median(runs, || _ = optimizer.run(&task, &mut ()).expect("the search runs"));
         let direct = median(runs, || {
             let (mut kernel, layouts) = (Kernel::new(&RateModel::new(&task.scenario)), task.start.repeat(BATCH));
-            (0..batches).for_each(|_| kernel.min_rates(&layouts, std::hint::black_box(&mut [0.0; BATCH])));
+            (0..batches).for_each(|_| kernel.values(&layouts, std::hint::black_box(&mut [0.0; BATCH])));
         });
         println!(
             "{:>6} evaluations: {isolated:.3} ms through a worker, {direct:.3} ms on the bare kernel",

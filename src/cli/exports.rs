@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use fasopt_model::Kernel;
 use fasopt_study::chart::Placement;
 use fasopt_study::table::{Cell, Table};
 
@@ -63,11 +62,8 @@ impl ExportArguments {
 
 fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> Result<Placement, Failure> {
     let problem = ValidScenario::new(Some(scenario)).map_err(Failure::other)?;
-    let fixed_rates = problem.fixed_array().map(|fixed| {
-        let mut rates = vec![0.0; rates.len()];
-        Kernel::new(&problem.model).rates(&problem.in_wavelengths(&fixed), &mut rates);
-        rates
-    });
+    let fixed_rates =
+        problem.fixed_array().map(|fixed| problem.objective.kernel().score(&problem.in_wavelengths(&fixed)).rates);
     Ok(Placement {
         positions: layout.positions.iter().map(|position| [position.x_m, position.y_m]).collect(),
         sides: problem.sides_m,

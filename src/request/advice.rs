@@ -2,14 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use fasopt_model::least_overlap;
-
 use super::{Number, ValidScenario};
 use crate::api;
 use crate::api::user::VerticalAngle;
 
-/// Users whose steering vectors always overlap by this much share one beam.
-const INSEPARABLE_OVERLAP: f64 = 0.9;
 const MAX_PAIRS_NAMED: usize = 3;
 
 pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
@@ -46,11 +42,7 @@ fn looks_like_radians(users: &[api::User]) -> bool {
 }
 
 fn inseparable_users(problem: &ValidScenario) -> Vec<String> {
-    let (users, hull) = (&problem.scenario.users, problem.space.hull());
-    let mut pairs = (0..users.len())
-        .flat_map(|second| (0..second).map(move |first| [first, second]))
-        .filter(|pair| pair.iter().all(|&user| users[user].rician_factor > 0.0))
-        .filter(|&pair| least_overlap(&problem.model, hull, pair) > INSEPARABLE_OVERLAP);
+    let mut pairs = problem.objective.inseparable_users(&problem.space).into_iter();
     let describe = |[first, second]: [usize; 2]| {
         format!(
             "no layout can separate users[{first}] and users[{second}]: this array sees them in almost the same direction"

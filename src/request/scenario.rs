@@ -1,6 +1,8 @@
 //! Validates a scenario, and takes it to wavelengths and linear powers.
 
-use fasopt_model::{RateModel, Region, Scenario, Space, User};
+use std::sync::Arc;
+
+use fasopt_model::{Objective, Region, Scenario, Space, User, objective};
 
 use super::{Invalid, Number, advice};
 use crate::api;
@@ -19,7 +21,7 @@ const SPEED_OF_LIGHT: f64 = 299_792_458.0;
 /// A valid scenario, with what is needed to speak of it in the caller's units.
 pub struct ValidScenario {
     pub scenario: Scenario,
-    pub model: RateModel,
+    pub objective: Arc<dyn Objective>,
     pub space: Space,
     pub wavelength_m: f64,
     /// The region's width and height as the caller gave them.
@@ -64,8 +66,8 @@ impl ValidScenario {
             pilot_symbols,
             users,
         };
-        let (model, space) = (RateModel::new(&scenario), Space::of(&scenario));
-        let mut problem = Self { scenario, model, space, wavelength_m, sides_m, warnings: Vec::new() };
+        let (objective, space) = (objective(&scenario), Space::of(&scenario));
+        let mut problem = Self { scenario, objective, space, wavelength_m, sides_m, warnings: Vec::new() };
         problem.warnings = advice::likely_slips(message, &problem);
         Ok(problem)
     }

@@ -1,6 +1,7 @@
 //! `Evaluate`.
 
-use fasopt_model::Kernel;
+use fasopt_model::Score;
+use prost::Message;
 use tonic::Status;
 
 use super::Call;
@@ -9,34 +10,43 @@ use crate::request::{Invalid, ValidScenario};
 
 /// So many rates fit in the 4 MiB that clients accept by default.
 const MAX_RATES: usize = 400_000;
-/// Work of up to about 50 µs costs less than handing it to another thread.
-const INLINE_WORK: usize = 50_000;
+/// Work of up to about 50 µs costs less than handing it to another thread. That is a scenario of
+/// so many bytes, and layouts that take so many complex products.
+const INLINE_BYTES: usize = 2048;
+const INLINE_WORK: usize = 25_000;
 
 pub async fn evaluate(call: Call, request: api::EvaluateRequest) -> Result<api::EvaluateResponse, Status> {
-    let (antennas, users) =
-        request.scenario.as_ref().map_or((0, 0), |scenario| (scenario.antennas() as usize, scenario.users.len()));
-    let work = request.layouts.len().saturating_mul(antennas).saturating_mul(antennas + (users + 10).pow(2));
-    // Finding the fixed array can take a search.
-    if !request.layouts.is_empty() && work <= INLINE_WORK {
-        score(&call, &request)
-    } else {
-        call.spawn(call.turn(None).await?, move |call| score(call, &request)).await
+    let is_small = request.scenario.as_ref().is_some_and(|scenario| scenario.encoded_len() <= INLINE_BYTES);
+    let problem = is_small.then(|| ValidScenario::new(request.scenario.as_ref())).transpose()?;
+    match problem {
+        Some(problem) if is_short(&problem, request.layouts.len()) => score(&call, problem, &request),
+        problem => {
+            let work = move |call: &Call| {
+                let problem = problem.map_or_else(|| ValidScenario::new(request.scenario.as_ref()), Ok)?;
+                score(call, problem, &request)
+            };
+            call.spawn(call.turn(None).await?, work).await
+        }
     }
 }
 
-fn score(call: &Call, request: &api::EvaluateRequest) -> Result<api::EvaluateResponse, Status> {
-    let problem = ValidScenario::new(request.scenario.as_ref())?;
-    let (count, users) = (request.layouts.len(), problem.model.users());
+fn is_short(problem: &ValidScenario, layouts: usize) -> bool {
+    let spacing_checks = problem.objective.antennas().pow(2) / 2;
+    // With no layout, finding the fixed array can take a search.
+    layouts > 0 && layouts.saturating_mul(problem.objective.cost() + spacing_checks) <= INLINE_WORK
+}
+
+fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) -> Result<api::EvaluateResponse, Status> {
+    let (count, users) = (request.layouts.len(), problem.objective.users());
     let most = call.quotas().batch.min(MAX_RATES / users);
     if count > most {
         return Err(
             Invalid::new("layouts", format!("has {count} entries; with {users} users the most is {most}")).into()
         );
     }
-    let mut kernel = Kernel::new(&problem.model);
+    let mut kernel = problem.objective.kernel();
     let mut evaluate = |layout: &[f64]| {
-        let mut rates_bps_hz = vec![0.0; users];
-        let min_rate_bps_hz = kernel.rates(layout, &mut rates_bps_hz);
+        let Score { value: min_rate_bps_hz, rates: rates_bps_hz } = kernel.score(layout);
         let violations = problem.violations(layout);
         api::Evaluation { rates_bps_hz, min_rate_bps_hz, feasible: violations.is_empty(), violations, layout: None }
     };

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Improvement, Observer, StopReason};
-use fasopt_model::{dual_bound, pair_bound};
+use fasopt_model::Score;
 use tokio::sync::watch;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -76,12 +76,12 @@ fn search(
 /// The bound comes before the search, so that `relative_gap` can use it.
 fn upper_bound(call: &Call, problem: &ValidScenario, certify: bool) -> f64 {
     if !certify {
-        return pair_bound(&problem.model, &problem.space);
+        return problem.objective.upper_bound(&problem.space);
     }
     // The layout matters more than the proof, so most of a deadline is left to the search.
     let now = Instant::now();
     let cutoff = call.deadline.map(|deadline| now + deadline.saturating_duration_since(now) / 4);
-    dual_bound(&problem.model, &problem.space, || {
+    problem.objective.certified_bound(&problem.space, &|| {
         call.is_cancelled() || cutoff.is_some_and(|cutoff| Instant::now() > cutoff)
     })
 }
@@ -99,7 +99,7 @@ impl Observer for ImprovementSender<'_, '_> {
     fn improved(&mut self, improvement: &Improvement) {
         let Some(listener) = &self.listener else { return };
         let layout = self.problem.in_metres(&improvement.layout);
-        let (rates, min_rate) = self.best.score(&layout);
+        let Score { value: min_rate, rates } = self.best.score(&layout);
         listener.send_if_modified(|latest| {
             let better = min_rate > latest.min_rate_bps_hz;
             if better {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fasopt_host::{Limits, Optimizer, Outcome, StopReason, Task};
-use fasopt_model::{Kernel, Space};
+use fasopt_model::{Kernel, Score, Space};
 
 use super::Call;
 use crate::api;
@@ -66,22 +66,20 @@ impl<'a> Best<'a> {
     ) -> Self {
         let (elapsed, warnings) = (Some(prost_types::Duration::default()), problem.warnings.clone());
         let solution = api::Solution { seed, upper_bound_bps_hz: upper_bound, elapsed, warnings, ..signature };
-        let mut best = Self { problem, kernel: Kernel::new(&problem.model), solution };
+        let mut best = Self { problem, kernel: problem.objective.kernel(), solution };
         best.offer(fixed_array);
         best.solution.fixed_array_min_rate_bps_hz = best.solution.min_rate_bps_hz;
         best
     }
 
     /// A layout is scored from its metres, so that `Evaluate` gives the same rates to the last bit.
-    pub fn score(&mut self, layout: &api::Layout) -> (Vec<f64>, f64) {
-        let mut rates = vec![0.0; self.problem.model.users()];
-        let min_rate = self.kernel.rates(&self.problem.in_wavelengths(layout), &mut rates);
-        (rates, min_rate)
+    pub fn score(&mut self, layout: &api::Layout) -> Score {
+        self.kernel.score(&self.problem.in_wavelengths(layout))
     }
 
     /// Takes a feasible layout unless it is worse.
     pub fn offer(&mut self, layout: api::Layout) {
-        let (rates, min_rate) = self.score(&layout);
+        let Score { value: min_rate, rates } = self.score(&layout);
         if min_rate >= self.solution.min_rate_bps_hz {
             self.solution.layout = Some(layout);
             (self.solution.rates_bps_hz, self.solution.min_rate_bps_hz) = (rates, min_rate);

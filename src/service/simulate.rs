@@ -1,6 +1,6 @@
 //! `Simulate`.
 
-use fasopt_model::{CONFIDENCE, Combiner, Estimate, Kernel, Simulation, SimulationError};
+use fasopt_model::{CONFIDENCE, Combiner, Estimate, Simulation, SimulationError};
 use tonic::Status;
 
 use super::Call;
@@ -20,7 +20,7 @@ pub async fn simulate(call: Call, request: api::SimulateRequest) -> Result<api::
 
 fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, Status> {
     let problem = ValidScenario::new(request.scenario.as_ref())?;
-    let (antennas, users) = (problem.model.antennas(), problem.model.users());
+    let (antennas, users) = (problem.objective.antennas(), problem.objective.users());
     if antennas * users > MAX_ENTRIES {
         let rule = format!("with {users} users, a simulation takes at most {}", MAX_ENTRIES / users);
         return Err(Invalid::value("scenario.antennas", antennas as f64, rule).into());
@@ -62,10 +62,8 @@ fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, 
     let mut receivers = combiners.iter().map(run).collect::<Result<Vec<_>, Status>>()?;
     let keep_first = request.ergodic || request.combiners.contains(&api::Combiner::Mrc.into());
     let ratio = if keep_first { receivers[0].clone() } else { receivers.remove(0) };
-    let mut rates_bps_hz = vec![0.0; users];
-    Kernel::new(&problem.model).rates(&layout, &mut rates_bps_hz);
     Ok(api::Simulation {
-        rates_bps_hz,
+        rates_bps_hz: problem.objective.kernel().score(&layout).rates,
         simulated_rates_bps_hz: ratio.simulated_rates_bps_hz,
         confidence_intervals_bps_hz: ratio.confidence_intervals_bps_hz,
         confidence: CONFIDENCE,
@@ -110,7 +108,7 @@ fn combiners(
 }
 
 fn check_zero_forcing(problem: &ValidScenario, warnings: &mut Vec<String>) -> Result<(), Invalid> {
-    let (antennas, users) = (problem.model.antennas(), &problem.scenario.users);
+    let (antennas, users) = (problem.objective.antennas(), &problem.scenario.users);
     if users.len() > antennas {
         let complaint = format!(
             "has COMBINER_ZF, but zero forcing cannot serve {} users with {antennas} antennas; MMSE can",

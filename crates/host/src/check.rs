@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Region, Scenario, Space, User, fixed_array, pair_bound};
+use fasopt_model::{Region, Scenario, Space, User, fixed_array, objective};
 
 use crate::{Improvement, Limits, Observer, Optimizer, Outcome, ParameterKind, StopReason, Task, WorkerSettings};
 
@@ -83,7 +83,7 @@ impl Trial<'_> {
         };
         let (space, start) = (Space::of(&scenario), fixed_array(&scenario).expect("these regions hold their antennas"));
         Task {
-            upper_bound: pair_bound(&fasopt_model::RateModel::new(&scenario), &space),
+            upper_bound: objective(&scenario).upper_bound(&space),
             incumbent: start.clone(),
             parameters: self.0.description().defaults(),
             seed: 7,

@@ -2,14 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Kernel, RateModel};
+use fasopt_model::{Kernel, objective};
 
 use crate::process::Worker;
 use crate::protocol::{Event, Summary};
 use crate::{Description, Improvement, Observer, Outcome, StopReason, Task};
 
-/// How long a plugin has to return after it is told to stop.
+/// How long a plugin has to return after it is told to stop, besides the time of an evaluation.
 const GRACE: Duration = Duration::from_millis(180);
+/// Enough for a gradient on a slow and busy machine.
+const NANOSECONDS_A_PRODUCT: usize = 16;
 /// The search is told to stop this long before a deadline at which it would be killed.
 const DEADLINE_NOTICE: Duration = Duration::from_millis(5);
 const MAX_REMARKS: usize = 16;
@@ -19,6 +21,8 @@ pub(crate) struct Supervisor<'a> {
     name: &'a str,
     kernel: Kernel,
     rates: Vec<f64>,
+    /// How long the plugin has to return after it is told to stop.
+    grace: Duration,
     outcome: Outcome,
     /// The thread that found the best layout. Ties go to the lowest, so that runs repeat.
     best_thread: Option<usize>,
@@ -28,7 +32,8 @@ pub(crate) struct Supervisor<'a> {
 
 impl<'a> Supervisor<'a> {
     pub fn new(task: &'a Task, description: &'a Description) -> Self {
-        let mut kernel = Kernel::new(&RateModel::new(&task.scenario));
+        let objective = objective(&task.scenario);
+        let mut kernel = objective.kernel();
         let mut rates = vec![0.0; task.scenario.users.len()];
         let min_rate = kernel.rates(&task.incumbent, &mut rates);
         let best = Improvement { layout: task.incumbent.clone(), min_rate, evaluations: 0, elapsed: Duration::ZERO };
@@ -37,7 +42,10 @@ impl<'a> Supervisor<'a> {
         if task.limits.threads > 1 && !description.thread_safe {
             remarks.push("it is not thread-safe, so it ran on one thread".into());
         }
-        Self { task, name: &description.name, kernel, rates, outcome, best_thread: None, remarks }
+        // A plugin cannot stop in the middle of an evaluation, and the largest take a while.
+        let grace =
+            GRACE + Duration::from_nanos((NANOSECONDS_A_PRODUCT * objective.cost() * task.limits.threads) as u64);
+        Self { task, name: &description.name, kernel, rates, grace, outcome, best_thread: None, remarks }
     }
 
     /// Whether the incumbent is already good enough.
@@ -101,19 +109,13 @@ impl<'a> Supervisor<'a> {
                 worker.ask_to_stop();
                 (told_to_stop, cancelled) = (told_to_stop.min(now), true);
             }
-            if now > told_to_stop + self.grace() {
+            if now > told_to_stop + self.grace {
                 return Err((StopReason::Unresponsive, Some("it did not stop when asked, and was killed".into())));
             }
             if deadline.is_some_and(|deadline| now > deadline) {
                 return Err((StopReason::Deadline, None));
             }
         }
-    }
-
-    /// A plugin cannot stop in the middle of an evaluation, and the largest take a while.
-    fn grace(&self) -> Duration {
-        let products = self.task.scenario.antennas * self.rates.len().pow(2);
-        GRACE + Duration::from_nanos((8 * products * self.task.limits.threads) as u64)
     }
 
     /// The worker shares its memory with the plugin, so its word counts for nothing either.

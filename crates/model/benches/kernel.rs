@@ -47,8 +47,8 @@ fn measure(antennas: usize, users: usize) -> serde_json::Value {
         "antennas": antennas,
         "users": users,
         "path": VectorPath::fastest().name(),
-        "ns_per_layout": time(|| kernel.min_rates(black_box(&layouts), black_box(&mut rates))),
-        "ns_single": time(|| each().for_each(|layout| _ = black_box(kernel.min_rate(layout)))),
+        "ns_per_layout": time(|| kernel.values(black_box(&layouts), black_box(&mut rates))),
+        "ns_single": time(|| each().for_each(|layout| _ = black_box(kernel.value(layout)))),
         "ns_with_gradient": time(|| {
             each().for_each(|layout| _ = black_box(kernel.soft_min(layout, 100.0, Some(&mut gradient))));
         }),

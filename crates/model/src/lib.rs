@@ -9,16 +9,18 @@
 mod bound;
 mod fixed_array;
 mod kernel;
+mod objective;
 mod rate_model;
 pub mod reference;
 mod scenario;
 mod simulation;
 mod space;
+mod statistical;
 mod travel;
 
-pub use bound::{dual_bound, least_overlap, pair_bound};
 pub use fixed_array::{PackingError, fixed_array};
-pub use kernel::{Kernel, VectorPath};
+pub use kernel::{Kernel, Score, VectorPath};
+pub use objective::{Objective, Structure, objective};
 pub use rate_model::RateModel;
 pub use scenario::{Region, Scenario, User};
 pub use simulation::{CONFIDENCE, Combiner, Estimate, SimulatedRates, Simulation, SimulationError};

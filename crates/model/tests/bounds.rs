@@ -2,20 +2,20 @@
 
 mod scenarios;
 
-use fasopt_model::{Kernel, RateModel, Scenario, Space, User, dual_bound, fixed_array, pair_bound};
+use fasopt_model::{Scenario, Space, User, fixed_array, objective};
 use proptest::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use scenarios::{any_scenario, scenario, seeded};
 
 fn bounds(scenario: &Scenario) -> (f64, f64) {
-    let (model, space) = (RateModel::new(scenario), Space::of(scenario));
-    (pair_bound(&model, &space), dual_bound(&model, &space, || false))
+    let (objective, space) = (objective(scenario), Space::of(scenario));
+    (objective.upper_bound(&space), objective.certified_bound(&space, &|| false))
 }
 
 /// The best of every feasible way to put the antennas on a grid that includes the edges.
 fn exhaustive_best(scenario: &Scenario, points_on_a_side: usize) -> f64 {
-    let (mut kernel, space) = (Kernel::new(&RateModel::new(scenario)), Space::of(scenario));
+    let (mut kernel, space) = (objective(scenario).kernel(), Space::of(scenario));
     let count = points_on_a_side.pow(2);
     let share = |index: usize, count: usize| index as f64 / (count - 1) as f64 - 0.5;
     let point = |index: usize| match scenario.region.height {
@@ -30,19 +30,19 @@ fn exhaustive_best(scenario: &Scenario, points_on_a_side: usize) -> f64 {
     let layouts = choices
         .filter(|choice| choice.is_sorted())
         .map(|choice| choice.into_iter().flat_map(point).collect::<Vec<_>>());
-    layouts.filter(|layout| space.contains(layout)).map(|layout| kernel.min_rate(&layout)).fold(0.0, f64::max)
+    layouts.filter(|layout| space.contains(layout)).map(|layout| kernel.value(&layout)).fold(0.0, f64::max)
 }
 
 /// The best rate of a long hill climb that moves one antenna at a time, on every scale.
 fn searched_best(scenario: &Scenario, mut layout: Vec<f64>) -> f64 {
-    let (mut kernel, space) = (Kernel::new(&RateModel::new(scenario)), Space::of(scenario));
-    let (mut random, mut best) = (Xoshiro256PlusPlus::seed_from_u64(0), kernel.min_rate(&layout));
+    let (mut kernel, space) = (objective(scenario).kernel(), Space::of(scenario));
+    let (mut random, mut best) = (Xoshiro256PlusPlus::seed_from_u64(0), kernel.value(&layout));
     for _ in 0..30_000 {
         let (mut moved, antenna, reach) =
             (layout.clone(), random.random_range(0..scenario.antennas), random.random_range(-9.0..3f64).exp2());
         moved[2 * antenna..][..2].iter_mut().for_each(|value| *value += random.random_range(-reach..reach));
-        if space.repair(&mut moved, 20) && kernel.min_rate(&moved) >= best {
-            (best, layout) = (kernel.min_rate(&moved), moved);
+        if space.repair(&mut moved, 20) && kernel.value(&moved) >= best {
+            (best, layout) = (kernel.value(&moved), moved);
         }
     }
     best
@@ -53,7 +53,7 @@ fn the_dual_bound_sees_that_antennas_cannot_share_the_ends_of_a_line() {
     // Two close users are best served from the ends, where four antennas must queue.
     let users = [0.0, 0.1].map(|cosine| User { direction: [cosine, 0.0], snr: 1e4, rician_factor: 100.0 });
     let line = scenario(4, [3.9, 0.0], users.to_vec());
-    let best = Kernel::new(&RateModel::new(&line)).min_rate(&[-1.95, 0.0, -1.45, 0.0, 1.45, 0.0, 1.95, 0.0]);
+    let best = objective(&line).kernel().value(&[-1.95, 0.0, -1.45, 0.0, 1.45, 0.0, 1.95, 0.0]);
     let (pair, dual) = bounds(&line);
     assert!(best <= dual && dual < 1.02 * best && pair > 1.2 * best, "{best} {dual} {pair}");
 }
@@ -66,8 +66,8 @@ fn a_bound_that_is_cut_short_still_holds() {
     for patience in 0..6 {
         asked.set(0);
         assert!(
-            best <= dual_bound(&RateModel::new(&crowded), &Space::of(&crowded), || asked.replace(asked.get() + 1)
-                >= patience)
+            best <= objective(&crowded)
+                .certified_bound(&Space::of(&crowded), &|| asked.replace(asked.get() + 1) >= patience)
         );
     }
 }

@@ -44,7 +44,7 @@ proptest! {
         for path in VectorPath::available() {
             let mut kernel = Kernel::on_path(&model, path);
             let mut minima = vec![0.0; count];
-            kernel.min_rates(&layouts, &mut minima);
+            kernel.values(&layouts, &mut minima);
             assert_close(&minima, &expected.iter().map(|rates| least(rates)).collect::<Vec<_>>(), 1e-9);
             let mut rates = vec![0.0; model.users()];
             let minimum = kernel.rates(&layouts[..2 * scenario.antennas], &mut rates);
@@ -100,7 +100,7 @@ proptest! {
         let expected: Vec<_> = layouts.chunks(2 * scenario.antennas).map(|layout| least(&reference::rates(&model, layout))).collect();
         for path in VectorPath::available() {
             let mut minima = [0.0; 9];
-            Kernel::on_path(&model, path).min_rates(&layouts, &mut minima);
+            Kernel::on_path(&model, path).values(&layouts, &mut minima);
             assert_close(&minima, &expected, 1e-9);
         }
     }
@@ -117,7 +117,7 @@ proptest! {
         let setup = allocation_counter::measure(|| kernel = Some(Kernel::new(&RateModel::new(&scenario))));
         let mut kernel = kernel.unwrap();
         let evaluation = allocation_counter::measure(|| {
-            kernel.min_rates(&layouts, &mut [0.0; 11]);
+            kernel.values(&layouts, &mut [0.0; 11]);
             kernel.jacobian(&layouts[..size], &mut rates, &mut jacobian);
             kernel.soft_min(&layouts[..size], 10.0, Some(&mut jacobian[..size]));
         });

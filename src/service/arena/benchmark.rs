@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fasopt_host::{CoreClaim, Improvement, Observer, StopReason};
-use fasopt_model::pair_bound;
 use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -92,7 +91,7 @@ impl Schedule {
             (index / self.contenders.len(), &self.contenders[index % self.contenders.len()]);
         let (named, seed) = (&self.problems[cell / self.seeds.len()], self.seeds[cell % self.seeds.len()]);
         let (problem, start) = prepare(named)?;
-        let upper_bound = pair_bound(&problem.model, &problem.space);
+        let upper_bound = problem.objective.upper_bound(&problem.space);
         let best = Best::new(&problem, start, method.signature(), seed, upper_bound);
         let limits = self.rule.limits(upper_bound);
         let task = method.task(&problem, &problem.space, best.layout(), seed, upper_bound, limits);

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Improvement, Limits, Outcome, StopReason};
-use fasopt_model::{Kernel, pair_bound};
+use fasopt_model::Kernel;
 use tokio_stream::Stream;
 use tonic::{Status, Streaming};
 
@@ -72,7 +72,7 @@ async fn score(
     mut run: Box<RemoteRun>,
     batch: api::Batch,
 ) -> Result<(Box<RemoteRun>, Option<api::Scores>), Status> {
-    let short = batch.layouts.len() / 16 * (run.problem.model.users() + 10).pow(2) <= SHORT_WORK / 4;
+    let short = batch.layouts.len() / 16 * (run.problem.objective.users() + 10).pow(2) <= SHORT_WORK / 4;
     let work = move |call: &Call| run.score(call, &batch).map(|scores| (run, scores));
     if short { work(call) } else { call.spawn(call.wait(call.shared.capacity.stream_turn()).await?, work).await }
 }
@@ -109,13 +109,13 @@ impl RemoteRun {
         };
         let (problem, start) = prepare(&named).map_err(|invalid| invalid.within("problem"))?;
         let (budget, upper_bound) =
-            (entry.budget.unwrap_or(DEFAULT_BUDGET), pair_bound(&problem.model, &problem.space));
+            (entry.budget.unwrap_or(DEFAULT_BUDGET), problem.objective.upper_bound(&problem.space));
         let mut limits = stop_rule(call, budget)?.limits(upper_bound);
         if limits.evaluations.is_some() {
             // A client may be slow, and the idle limit deals with one that hangs.
             limits.time = call.quotas().time;
         }
-        let (mut kernel, layout) = (Kernel::new(&problem.model), problem.in_wavelengths(&start));
+        let (mut kernel, layout) = (problem.objective.kernel(), problem.in_wavelengths(&start));
         let challenge = api::Challenge {
             scenario: named.scenario.clone(),
             min_spacing_wavelengths: problem.space.min_spacing,
@@ -124,7 +124,7 @@ impl RemoteRun {
             start_wavelengths: layout.clone(),
             upper_bound_bps_hz: upper_bound,
         };
-        let min_rate = kernel.rates(&layout, &mut vec![0.0; problem.model.users()]);
+        let min_rate = kernel.rates(&layout, &mut vec![0.0; problem.objective.users()]);
         let outcome = Outcome::unsearched(Improvement { layout, min_rate, evaluations: 0, elapsed: Duration::ZERO });
         let run = api::Run {
             over_network: true,
@@ -184,7 +184,7 @@ impl RemoteRun {
 
     /// The batch's scores, or `None` if the run ended before all were worked out.
     fn score(&mut self, call: &Call, batch: &api::Batch) -> Result<Option<api::Scores>, Status> {
-        let (length, users) = (self.problem.space.lower.len(), self.problem.model.users());
+        let (length, users) = (self.problem.space.lower.len(), self.problem.objective.users());
         let rates_each = if batch.user_rates || batch.gradients { users } else { 0 };
         let slopes_each = if batch.gradients { users * length } else { 0 };
         let layouts = self.decode(call, batch, 1 + rates_each + slopes_each)?;
@@ -210,7 +210,7 @@ impl RemoteRun {
                         self.kernel.jacobian(part, user_rates, &mut slopes[done * slopes_each..end * slopes_each])
                 }
                 (_, true) => minima[done] = self.kernel.rates(part, user_rates),
-                _ => self.kernel.min_rates(part, &mut minima[done..end]),
+                _ => self.kernel.values(part, &mut minima[done..end]),
             }
             self.outcome.gradient_evaluations += u64::from(batch.gradients);
             part.chunks_exact(length)

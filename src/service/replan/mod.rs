@@ -4,7 +4,7 @@ mod planner;
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Kernel, Reach, Space, Tradeoff};
+use fasopt_model::{Reach, Space, Tradeoff};
 use planner::Planner;
 use tonic::Status;
 
@@ -34,12 +34,12 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let (space, start, repair) = feasible_start(&problem, &reach)?;
 
-    let mut kernel = Kernel::new(&problem.model);
+    let mut kernel = problem.objective.kernel();
     // A move must reach `min_gain` and be worth more than staying, unless it cannot be avoided.
-    let staying = repair.is_none().then(|| kernel.min_rate(&start));
+    let staying = repair.is_none().then(|| kernel.value(&start));
     let least_rate = staying.map_or(0.0, |rate| rate * (1.0 + min_gain.max(1e-9)));
     let tradeoff =
-        Tradeoff { kernel: Kernel::new(&problem.model), reach: &reach, space: &space, price: travel_cost, least_rate };
+        Tradeoff { kernel: problem.objective.kernel(), reach: &reach, space: &space, price: travel_cost, least_rate };
     let warnings = problem.warnings.iter().cloned().chain(repair).collect();
     let mut planner = Planner { call: call.clone(), problem: &problem, method: &method, tradeoff, warnings };
     let ((worth, best), ending) = planner.search(&rule, request.seed(), &start)?;
@@ -58,7 +58,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     }
     let travel_m: Vec<f64> =
         current.positions.iter().zip(&layout.positions).map(|(a, b)| (a.x_m - b.x_m).hypot(a.y_m - b.y_m)).collect();
-    let mut rates = [current, &layout].map(|_| vec![0.0; problem.model.users()]);
+    let mut rates = [current, &layout].map(|_| vec![0.0; problem.objective.users()]);
     let min_rate_before_bps_hz = kernel.rates(&reach.from, &mut rates[0]);
     let min_rate_after_bps_hz = kernel.rates(&problem.in_wavelengths(&layout), &mut rates[1]);
     let ([rates_before_bps_hz, rates_after_bps_hz], signature) = (rates, method.signature());

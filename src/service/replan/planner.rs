@@ -6,7 +6,7 @@
 use std::time::Instant;
 
 use fasopt_host::{Limits, Observer, StopReason};
-use fasopt_model::{Space, Tradeoff, pair_bound};
+use fasopt_model::{Space, Tradeoff};
 use tonic::Status;
 
 use crate::request::{StopRule, ValidScenario};
@@ -57,7 +57,7 @@ impl Planner<'_> {
         seed: u64,
         start: &[f64],
     ) -> Result<((f64, Vec<f64>), StopReason), Status> {
-        let (spaces, upper_bound) = (self.spaces(start), pair_bound(&self.problem.model, self.tradeoff.space));
+        let (spaces, upper_bound) = (self.spaces(start), self.problem.objective.upper_bound(self.tradeoff.space));
         let (limits, count) = (rule.limits(upper_bound), spaces.len().max(1) as u32);
         // A deadline is shared out too, so that it does not fall on the first searches alone.
         let time = self
@@ -94,11 +94,12 @@ impl Planner<'_> {
     }
 
     fn refine(&mut self, layout: &[f64]) -> (f64, Vec<f64>) {
-        let (reach, antennas, users) = (self.tradeoff.reach, layout.len() / 2, self.problem.model.users());
+        let (reach, antennas) = (self.tradeoff.reach, layout.len() / 2);
         let mut layout = reach.assign(layout);
         // An assignment may use the corners of a travel limit's circle, which the boxes lack.
         if self.tradeoff.space.contains(&layout) && !self.call.is_cancelled() {
-            let evaluations = REFINING_EVALUATIONS.min(REFINING_WORK / (antennas * (antennas + users * users)));
+            let evaluations =
+                REFINING_EVALUATIONS.min(REFINING_WORK / (antennas * antennas + 3 * self.problem.objective.cost() / 2));
             layout = reach.assign(&self.tradeoff.refine(layout, evaluations));
         }
         (self.tradeoff.worth(&layout), layout)

@@ -14,11 +14,11 @@ use super::referee::{Referee, Verdict};
 use super::team::Team;
 
 pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i32 {
-    let (task, model) = (&team.job.task, &team.model);
+    let (task, structure) = (&team.job.task, &team.structure);
     let problem = abi::Problem {
         size: size_of::<abi::Problem>(),
-        antennas: model.antennas(),
-        users: model.users(),
+        antennas: team.objective.antennas(),
+        users: team.objective.users(),
         min_spacing: task.space.min_spacing,
         lower: task.space.lower.as_ptr(),
         upper: task.space.upper.as_ptr(),
@@ -26,10 +26,10 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         seed: referee.seed(),
         parameters: task.parameters.as_ptr(),
         upper_bound: task.upper_bound,
-        pre_log: model.pre_log(),
-        wave_vectors: model.wave_vectors().as_ptr().cast(),
-        floor: model.floor().as_ptr(),
-        weight: team.weight.as_ptr(),
+        pre_log: structure.pre_log,
+        wave_vectors: structure.wave_vectors.as_ptr().cast(),
+        floor: structure.floor.as_ptr(),
+        weight: structure.weight.as_ptr(),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),

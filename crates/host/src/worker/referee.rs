@@ -43,19 +43,18 @@ pub(super) struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub fn new(team: &'a Team<'a>, thread: usize) -> Self {
-        let (model, threads) = (&team.model, team.threads as u64);
+        let threads = team.threads as u64;
         let share = |total: u64| total / threads + u64::from((thread as u64) < total % threads);
-        let work = model.antennas() * model.users() * (model.users() + 10) / 2;
         Self {
             team,
             space: &team.job.task.space,
             thread,
-            kernel: Kernel::new(model),
+            kernel: team.objective.kernel(),
             best: f64::NEG_INFINITY,
             budget: team.job.task.limits.evaluations.map_or(u64::MAX, share),
             evaluations: 0,
             gradient_evaluations: 0,
-            evaluations_per_check: (WORK_BETWEEN_CHECKS / work).max(1) as u64,
+            evaluations_per_check: (WORK_BETWEEN_CHECKS / team.objective.cost()).max(1) as u64,
             next_check: 0,
             stopped: None,
             late_report_taken: false,
@@ -74,7 +73,7 @@ impl<'a> Referee<'a> {
     }
 
     pub fn users(&self) -> usize {
-        self.team.model.users()
+        self.team.objective.users()
     }
 
     pub fn evaluate(&mut self, mut layouts: &[f64], mut min_rates: &mut [f64]) -> Verdict {
@@ -91,7 +90,7 @@ impl<'a> Referee<'a> {
             let (batch, rates);
             (batch, layouts) = layouts.split_at(count * self.coordinates());
             (rates, min_rates) = min_rates.split_at_mut(count);
-            self.kernel.min_rates(batch, rates);
+            self.kernel.values(batch, rates);
             for (layout, rate) in batch.chunks_exact(self.coordinates()).zip(rates) {
                 self.consider(layout, *rate)?;
             }
@@ -133,7 +132,7 @@ impl<'a> Referee<'a> {
         if verdict.is_err() && std::mem::replace(&mut self.late_report_taken, true) {
             return verdict;
         }
-        let expected = self.team.model.antennas();
+        let expected = self.team.objective.antennas();
         let Some(layout) = layout else { return self.reject(format!("has {antennas} antennas instead of {expected}")) };
         match self.space.violations(layout).next() {
             Some(_) if layout.iter().any(|value| !value.is_finite()) => {
@@ -147,7 +146,7 @@ impl<'a> Referee<'a> {
             }
             None => {}
         }
-        let min_rate = self.kernel.min_rate(layout);
+        let min_rate = self.kernel.value(layout);
         if (claim - min_rate).abs() > CLAIM_TOLERANCE * min_rate {
             self.fault(|| format!("it claimed a rate of {claim} for a layout whose true rate is {min_rate}"));
         }

@@ -2,10 +2,10 @@
 
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use fasopt_model::RateModel;
+use fasopt_model::{Objective, Structure, objective};
 
 use super::callbacks;
 use super::loader::Plugin;
@@ -19,9 +19,8 @@ const STACK_BYTES: usize = 8 << 20;
 /// What a job's threads share.
 pub(super) struct Team<'a> {
     pub job: &'a Job<'a>,
-    pub model: RateModel,
-    /// `weight_ki`, row by row.
-    pub weight: Vec<f64>,
+    pub objective: Arc<dyn Objective>,
+    pub structure: Structure,
     pub threads: usize,
     pub started: Instant,
     /// The least count at which a thread has reached the goal. The others run on to that count
@@ -60,13 +59,12 @@ impl Team<'_> {
 
 pub(super) fn run(plugin: &Plugin, job: &Job, socket: &UnixStream) -> Summary {
     let started = Instant::now();
-    let model = RateModel::new(&job.task.scenario);
-    let users = model.users();
+    let objective = objective(&job.task.scenario);
     let threads = if plugin.description.thread_safe { job.task.limits.threads } else { 1 };
     let team = &Team {
         job,
-        weight: (0..users * users).map(|entry| model.weight(entry / users, entry % users)).collect(),
-        model,
+        structure: objective.structure(),
+        objective,
         threads,
         started,
         goal_reached_at: AtomicU64::new(u64::MAX),

@@ -20,8 +20,7 @@ const PROOF_GRID: (f64, usize) = (0.04, 768);
 const WORK: usize = 1_000_000_000;
 const CONVERGED: f64 = 1e-4;
 
-/// A bound that is never looser than [`pair_bound`], and takes up to about a second.
-/// It can be cut short by `should_stop`, and is then only looser.
+/// The tighter of the dual bound and [`pair_bound`].
 pub fn dual_bound(model: &RateModel, space: &Space, should_stop: impl Fn() -> bool) -> f64 {
     let prove = |cells: Cells| {
         let dual = Some(Dual::new(model, cells)).filter(|dual| !dual.pairs.is_empty() && !should_stop())?;

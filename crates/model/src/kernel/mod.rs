@@ -57,6 +57,15 @@ impl VectorPath {
     }
 }
 
+/// What a layout gives.
+#[derive(Clone, Debug)]
+pub struct Score {
+    /// The objective's value.
+    pub value: f64,
+    /// Each user's rate in bit/s/Hz.
+    pub rates: Vec<f64>,
+}
+
 /// Evaluates layouts for one scenario. It owns its working memory, so a call allocates nothing.
 ///
 /// Every method panics if a slice's length does not fit the scenario.
@@ -77,20 +86,27 @@ impl Kernel {
         Self { engine: (path.build)(model), coordinates: 2 * model.antennas(), users: model.users() }
     }
 
-    /// The worst user's rate.
-    pub fn min_rate(&mut self, layout: &[f64]) -> f64 {
-        let mut rate = [0.0];
-        self.min_rates(layout, &mut rate);
-        rate[0]
+    /// A layout's value.
+    pub fn value(&mut self, layout: &[f64]) -> f64 {
+        let mut value = [0.0];
+        self.values(layout, &mut value);
+        value[0]
     }
 
-    /// The worst user's rate for each of several layouts that lie end to end.
-    pub fn min_rates(&mut self, layouts: &[f64], min_rates: &mut [f64]) {
-        assert_eq!(layouts.len(), min_rates.len() * self.coordinates);
-        self.engine.min_rates(layouts, min_rates);
+    /// The value of each of several layouts that lie end to end.
+    pub fn values(&mut self, layouts: &[f64], values: &mut [f64]) {
+        assert_eq!(layouts.len(), values.len() * self.coordinates);
+        self.engine.min_rates(layouts, values);
     }
 
-    /// Writes every user's rate, and returns the worst.
+    /// A layout's value and rates. This one method allocates, for its result.
+    pub fn score(&mut self, layout: &[f64]) -> Score {
+        let mut rates = vec![0.0; self.users];
+        let value = self.rates(layout, &mut rates);
+        Score { value, rates }
+    }
+
+    /// Writes every user's rate, and returns the value.
     pub fn rates(&mut self, layout: &[f64], rates: &mut [f64]) -> f64 {
         assert_eq!((layout.len(), rates.len()), (self.coordinates, self.users));
         self.engine.rates(layout, rates, None)

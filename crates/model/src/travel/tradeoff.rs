@@ -36,7 +36,7 @@ impl Tradeoff<'_> {
 
     /// What a layout is worth.
     pub fn worth(&mut self, layout: &[f64]) -> f64 {
-        let rate = self.kernel.min_rate(layout);
+        let rate = self.kernel.value(layout);
         self.worth_at(layout, rate)
     }
 
@@ -44,7 +44,7 @@ impl Tradeoff<'_> {
     /// proximal gradient method. Its shrinking step leaves antennas exactly where they stand
     /// unless moving pays.
     pub fn refine(&mut self, layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
-        let scale = self.kernel.min_rate(&layout);
+        let scale = self.kernel.value(&layout);
         let mut best = (self.worth(&layout), layout.clone());
         let (mut reached, mut gradient, mut next, mut step) = (layout.clone(), layout.clone(), layout, 1.0_f64);
         for sharpness in SHARPNESS.map(|sharpness| sharpness / scale) {

@@ -1,0 +1,53 @@
+//! The objective of a base station that places its antennas by its channels' statistics.
+
+use crate::bound::{dual_bound, least_overlap, pair_bound};
+use crate::{Kernel, Objective, RateModel, Space, Structure};
+
+/// Users whose steering vectors always overlap by this much share one beam.
+const INSEPARABLE_OVERLAP: f64 = 0.9;
+
+impl Objective for RateModel {
+    fn antennas(&self) -> usize {
+        self.antennas
+    }
+
+    fn users(&self) -> usize {
+        self.floor.len()
+    }
+
+    fn kernel(&self) -> Kernel {
+        Kernel::new(self)
+    }
+
+    fn cost(&self) -> usize {
+        // A phasor takes about as long as five products.
+        self.antennas * self.users() * (self.users() + 10) / 2
+    }
+
+    fn upper_bound(&self, space: &Space) -> f64 {
+        pair_bound(self, space)
+    }
+
+    fn certified_bound(&self, space: &Space, should_stop: &dyn Fn() -> bool) -> f64 {
+        dual_bound(self, space, should_stop)
+    }
+
+    fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]> {
+        let hull = space.hull();
+        (0..self.users())
+            .flat_map(|second| (0..second).map(move |first| [first, second]))
+            .filter(|pair| pair.iter().all(|&user| self.line_of_sight[user] > 0.0))
+            .filter(|&pair| least_overlap(self, hull, pair) > INSEPARABLE_OVERLAP)
+            .collect()
+    }
+
+    fn structure(&self) -> Structure {
+        let users = self.users();
+        Structure {
+            pre_log: self.pre_log,
+            wave_vectors: self.wave_vectors.clone(),
+            floor: self.floor.clone(),
+            weight: (0..users * users).map(|entry| self.weight(entry / users, entry % users)).collect(),
+        }
+    }
+}
