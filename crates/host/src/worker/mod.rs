@@ -5,6 +5,7 @@ mod confinement;
 mod loader;
 mod referee;
 mod team;
+mod threads;
 
 use std::io;
 use std::os::unix::net::UnixStream;
@@ -12,6 +13,7 @@ use std::sync::atomic::AtomicU64;
 
 pub(crate) use loader::describe_linked;
 use serde::de::DeserializeOwned;
+use team::Team;
 
 use crate::library::{self, Linked};
 use crate::protocol::{Event, Inbox, Job, Loaded, Setup, Summary, send};
@@ -45,7 +47,8 @@ fn serve(linked: &[Linked]) -> io::Result<()> {
         // A refused plugin gets no job: the host reads the reason and ends this process.
         let job: Job = next(&mut inbox, &data)?;
         let plugin = plugin.as_ref().map_err(|reason| io::Error::other(reason.clone()))?;
-        let summary = team::run(plugin, &job, &data);
+        let threads = if plugin.description.thread_safe { job.task.limits.threads } else { 1 };
+        let summary = threads::run(plugin.solve, &Team::new(&job, threads, &data, &CANCELLED_JOB));
         // A plugin that leaks a little in each job must not fail an innocent later one.
         let bloated = confinement::data_bytes().saturating_sub(footprint) > memory_limit.saturating_sub(footprint) / 4;
         send(&data, &Event::Finished(Summary { reusable: summary.reusable && !bloated, ..summary }))?;

@@ -4,7 +4,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fasopt_model::{Kernel, Space, Violation};
 
-use super::CANCELLED_JOB;
 use super::team::Team;
 use crate::StopReason;
 use crate::protocol::{Event, Summary};
@@ -203,7 +202,7 @@ impl<'a> Referee<'a> {
             Some(reason) => return Err(reason),
             None if self.evaluations >= self.budget => StopReason::EvaluationLimit,
             None if self.evaluations > team.goal_reached_at.load(Relaxed) => StopReason::Goal,
-            None if CANCELLED_JOB.load(Relaxed) == team.job.number => StopReason::Cancelled,
+            None if team.is_cancelled() => StopReason::Cancelled,
             None if team.started.elapsed() >= team.job.time => StopReason::TimeLimit,
             None => {
                 self.next_check = self.evaluations.saturating_add(self.evaluations_per_check).min(self.budget);

@@ -1,4 +1,4 @@
-//! Runs one job on its threads, each an independent search with its own seed and budget.
+//! What the threads of one job share.
 
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -7,16 +7,8 @@ use std::time::Instant;
 
 use fasopt_model::{Objective, Structure, objective};
 
-use super::callbacks;
-use super::loader::Plugin;
-use super::referee::Referee;
-use crate::StopReason;
-use crate::protocol::{Event, Job, Summary, send};
+use crate::protocol::{Event, Job, send};
 
-/// The same as the main thread's, so that a plugin that works on one thread works on several.
-const STACK_BYTES: usize = 8 << 20;
-
-/// What a job's threads share.
 pub(super) struct Team<'a> {
     pub job: &'a Job<'a>,
     pub objective: Arc<dyn Objective>,
@@ -30,9 +22,32 @@ pub(super) struct Team<'a> {
     goal: Mutex<Option<(u64, usize, Event)>>,
     still_searching: AtomicUsize,
     socket: Mutex<&'a UnixStream>,
+    /// The number of the latest job that the host has asked to stop.
+    cancelled_job: &'a AtomicU64,
 }
 
-impl Team<'_> {
+impl<'a> Team<'a> {
+    pub fn new(job: &'a Job<'a>, threads: usize, socket: &'a UnixStream, cancelled_job: &'a AtomicU64) -> Self {
+        let started = Instant::now();
+        let objective = objective(&job.task.scenario);
+        Self {
+            job,
+            structure: objective.structure(),
+            objective,
+            threads,
+            started,
+            goal_reached_at: AtomicU64::new(u64::MAX),
+            goal: Mutex::new(None),
+            still_searching: AtomicUsize::new(threads),
+            socket: Mutex::new(socket),
+            cancelled_job,
+        }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled_job.load(Relaxed) == self.job.number
+    }
+
     pub fn send(&self, event: &Event) {
         // If the host is gone, the thread that watches it is ending this process.
         _ = send(&self.socket.lock().unwrap_or_else(PoisonError::into_inner), event);
@@ -55,46 +70,4 @@ impl Team<'_> {
             self.send(&Event::Stopping);
         }
     }
-}
-
-pub(super) fn run(plugin: &Plugin, job: &Job, socket: &UnixStream) -> Summary {
-    let started = Instant::now();
-    let objective = objective(&job.task.scenario);
-    let threads = if plugin.description.thread_safe { job.task.limits.threads } else { 1 };
-    let team = &Team {
-        job,
-        structure: objective.structure(),
-        objective,
-        threads,
-        started,
-        goal_reached_at: AtomicU64::new(u64::MAX),
-        goal: Mutex::new(None),
-        still_searching: AtomicUsize::new(threads),
-        socket: Mutex::new(socket),
-    };
-    let solve = plugin.solve;
-    let search = move |thread| {
-        let mut referee = Referee::new(team, thread);
-        let status = callbacks::solve(solve, team, &mut referee);
-        referee.finish(status)
-    };
-    std::thread::scope(|scope| {
-        let spawn =
-            |thread| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || search(thread));
-        let others: Vec<_> = (1..threads).map(spawn).collect();
-        let mut total = search(0);
-        for other in others {
-            let Some(summary) = other.ok().and_then(|other| other.join().ok()) else {
-                team.leave();
-                team.send(&Event::Warning("a thread could not be started; is a worker's memory limit too low?".into()));
-                (total.stop_reason, total.reusable) = (StopReason::Failed, false);
-                continue;
-            };
-            total.stop_reason = total.stop_reason.max(summary.stop_reason);
-            total.evaluations = total.evaluations.saturating_add(summary.evaluations);
-            total.gradient_evaluations += summary.gradient_evaluations;
-            total.reusable &= summary.reusable;
-        }
-        total
-    })
 }
