@@ -2,8 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_host::{Improvement, Limits, Outcome, StopReason};
-use fasopt_model::Kernel;
+use fasopt_host::{Improvement, Limits, Outcome, Scorekeeper, StopReason};
 use tokio_stream::Stream;
 use tonic::{Status, Streaming};
 
@@ -18,9 +17,8 @@ use crate::{api, suite};
 
 /// So many numbers fit in the 4 MiB that clients accept by default.
 const MAX_ANSWER_NUMBERS: usize = 500_000;
-/// Roughly the complex products between two looks at the clock, and in a batch that is scored
-/// without a change of thread: some tens of microseconds.
-const SHORT_WORK: usize = 50_000;
+/// A batch of up to so many complex products, some tens of microseconds, is scored without a change of thread.
+const SHORT_WORK: usize = 12_500;
 
 pub fn compete(
     call: Call,
@@ -72,7 +70,9 @@ async fn score(
     mut run: Box<RemoteRun>,
     batch: api::Batch,
 ) -> Result<(Box<RemoteRun>, Option<api::Scores>), Status> {
-    let short = batch.layouts.len() / 16 * (run.problem.objective.users() + 10).pow(2) <= SHORT_WORK / 4;
+    let objective = &run.problem.objective;
+    let layouts = batch.layouts.len() / (2 * objective.antennas() * size_of::<f64>());
+    let short = layouts.saturating_mul(objective.cost()) <= SHORT_WORK;
     let work = move |call: &Call| run.score(call, &batch).map(|scores| (run, scores));
     if short { work(call) } else { call.spawn(call.wait(call.shared.capacity.stream_turn()).await?, work).await }
 }
@@ -80,7 +80,7 @@ async fn score(
 /// One run of an outside optimizer.
 struct RemoteRun {
     problem: ValidScenario,
-    kernel: Kernel,
+    scores: Scorekeeper,
     start: api::Layout,
     limits: Limits,
     started: Instant,
@@ -115,7 +115,8 @@ impl RemoteRun {
             // A client may be slow, and the idle limit deals with one that hangs.
             limits.time = call.quotas().time;
         }
-        let (mut kernel, layout) = (problem.objective.kernel(), problem.in_wavelengths(&start));
+        let mut scores = Scorekeeper::new(&*problem.objective, &problem.space, limits.evaluations);
+        let layout = problem.in_wavelengths(&start);
         let challenge = api::Challenge {
             scenario: named.scenario.clone(),
             min_spacing_wavelengths: problem.space.min_spacing,
@@ -124,7 +125,7 @@ impl RemoteRun {
             start_wavelengths: layout.clone(),
             upper_bound_bps_hz: upper_bound,
         };
-        let min_rate = kernel.rates(&layout, &mut vec![0.0; problem.objective.users()]);
+        let min_rate = scores.kernel.score(&layout).value;
         let outcome = Outcome::unsearched(Improvement { layout, min_rate, evaluations: 0, elapsed: Duration::ZERO });
         let run = api::Run {
             over_network: true,
@@ -139,19 +140,15 @@ impl RemoteRun {
             ..api::Solution::default()
         };
         Ok((
-            Box::new(Self { problem, kernel, start, limits, started: Instant::now(), outcome, run, signature }),
+            Box::new(Self { problem, scores, start, limits, started: Instant::now(), outcome, run, signature }),
             challenge,
         ))
-    }
-
-    fn evaluations_left(&self) -> u64 {
-        self.limits.evaluations.unwrap_or(u64::MAX) - self.outcome.evaluations
     }
 
     fn ending(&self) -> Option<StopReason> {
         let endings = [
             (self.outcome.best.min_rate >= self.limits.goal, StopReason::Goal),
-            (self.evaluations_left() == 0, StopReason::EvaluationLimit),
+            (self.scores.left() == 0, StopReason::EvaluationLimit),
             (self.started.elapsed() >= self.limits.time, StopReason::TimeLimit),
         ];
         endings.into_iter().find_map(|(reached, reason)| reached.then_some(reason))
@@ -191,8 +188,6 @@ impl RemoteRun {
         let count = layouts.len() / length;
         let (mut minima, mut rates, mut slopes) =
             (vec![0.0; count], vec![0.0; count * rates_each], vec![0.0; count * slopes_each]);
-        let stride =
-            if rates_each > 0 { 1 } else { (SHORT_WORK / (length * users * users)).max(1).next_multiple_of(8) };
         let mut done = 0;
         while done < count {
             if call.should_stop() {
@@ -201,18 +196,21 @@ impl RemoteRun {
             if self.ending().is_some() {
                 return Ok(None);
             }
-            let end = done + self.evaluations_left().min(stride.min(count - done) as u64) as usize;
+            let end = done + if rates_each > 0 { 1 } else { self.scores.next_batch(count - done) };
             let (part, user_rates) =
                 (&layouts[done * length..end * length], &mut rates[done * rates_each..end * rates_each]);
             match (batch.gradients, batch.user_rates) {
                 (true, _) => {
-                    minima[done] =
-                        self.kernel.jacobian(part, user_rates, &mut slopes[done * slopes_each..end * slopes_each])
+                    self.scores.count_gradient();
+                    minima[done] = self.scores.kernel.jacobian(
+                        part,
+                        user_rates,
+                        &mut slopes[done * slopes_each..end * slopes_each],
+                    )
                 }
-                (_, true) => minima[done] = self.kernel.rates(part, user_rates),
-                _ => self.kernel.values(part, &mut minima[done..end]),
+                (_, true) => minima[done] = self.scores.kernel.rates(part, user_rates),
+                _ => self.scores.kernel.values(part, &mut minima[done..end]),
             }
-            self.outcome.gradient_evaluations += u64::from(batch.gradients);
             part.chunks_exact(length)
                 .zip(&minima[done..end])
                 .for_each(|(layout, min_rate)| self.consider(layout, *min_rate));
@@ -222,26 +220,24 @@ impl RemoteRun {
     }
 
     fn consider(&mut self, layout: &[f64], min_rate: f64) {
-        let outcome = &mut self.outcome;
-        outcome.evaluations += 1;
-        let record = min_rate > outcome.best.min_rate * (1.0 + 1e-12);
-        if (record || !outcome.gave_layout) && self.problem.space.contains(layout) {
-            outcome.gave_layout = true;
-            if record {
-                outcome.best = Improvement {
-                    layout: layout.to_vec(),
-                    min_rate,
-                    evaluations: outcome.evaluations,
-                    elapsed: self.started.elapsed(),
-                };
-                self.run.trace.get_or_insert_default().add(&outcome.best);
-            }
+        if !self.scores.count(layout, min_rate) {
+            return;
+        }
+        self.outcome.gave_layout = true;
+        // The start was scored in the same way, to within rounding.
+        if min_rate > self.outcome.best.min_rate * (1.0 + 1e-12) {
+            let evaluations = self.scores.evaluations();
+            self.outcome.best =
+                Improvement { layout: layout.to_vec(), min_rate, evaluations, elapsed: self.started.elapsed() };
+            self.run.trace.get_or_insert_default().add(&self.outcome.best);
         }
     }
 
     fn conclude(mut self, call: &Call) -> api::Run {
-        (self.outcome.stop_reason, self.outcome.elapsed) =
-            (self.ending().unwrap_or(StopReason::Finished), self.started.elapsed());
+        self.outcome.stop_reason = self.ending().unwrap_or(StopReason::Finished);
+        self.outcome.elapsed = self.started.elapsed();
+        self.outcome.evaluations = self.scores.evaluations();
+        self.outcome.gradient_evaluations = self.scores.gradient_evaluations();
         if !self.outcome.gave_layout && self.outcome.stop_reason != StopReason::Goal {
             self.run.failure = format!("it gave no feasible layout in {} evaluations", self.outcome.evaluations);
         }

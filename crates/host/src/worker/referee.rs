@@ -1,17 +1,13 @@
-//! Scores one thread's layouts, counts them, keeps the best, and says when to stop.
+//! Answers one thread of a plugin: scores its layouts, notes its faults, and says when to stop.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use fasopt_model::{Kernel, Space, Violation};
+use fasopt_model::{Space, Violation};
 
 use super::team::Team;
-use crate::StopReason;
 use crate::protocol::{Event, Summary};
+use crate::{Scorekeeper, StopReason};
 
-/// Roughly the complex products between two looks at the clock: some tens of microseconds.
-const WORK_BETWEEN_CHECKS: usize = 40_000;
-/// A gain below this share is rounding.
-const LEAST_GAIN: f64 = 1e-12;
 /// A claimed rate may be off by this share, which allows for single precision.
 const CLAIM_TOLERANCE: f64 = 1e-4;
 /// The pair checks that one repair may spend.
@@ -26,13 +22,7 @@ pub(super) struct Referee<'a> {
     team: &'a Team<'a>,
     space: &'a Space,
     thread: usize,
-    kernel: Kernel,
-    /// The best rate of this thread's feasible layouts.
-    best: f64,
-    budget: u64,
-    evaluations: u64,
-    gradient_evaluations: u64,
-    evaluations_per_check: u64,
+    scores: Scorekeeper,
     next_check: u64,
     stopped: Option<StopReason>,
     late_report_taken: bool,
@@ -42,18 +32,14 @@ pub(super) struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub fn new(team: &'a Team<'a>, thread: usize) -> Self {
+        let task = &team.job.task;
         let threads = team.threads as u64;
         let share = |total: u64| total / threads + u64::from((thread as u64) < total % threads);
         Self {
             team,
-            space: &team.job.task.space,
+            space: &task.space,
             thread,
-            kernel: team.objective.kernel(),
-            best: f64::NEG_INFINITY,
-            budget: team.job.task.limits.evaluations.map_or(u64::MAX, share),
-            evaluations: 0,
-            gradient_evaluations: 0,
-            evaluations_per_check: (WORK_BETWEEN_CHECKS / team.objective.cost()).max(1) as u64,
+            scores: Scorekeeper::new(&*team.objective, &task.space, task.limits.evaluations.map(share)),
             next_check: 0,
             stopped: None,
             late_report_taken: false,
@@ -76,20 +62,14 @@ impl<'a> Referee<'a> {
     }
 
     pub fn evaluate(&mut self, mut layouts: &[f64], mut min_rates: &mut [f64]) -> Verdict {
-        // Whole vectors of layouts, unless so many would take long.
-        let chunk = if self.coordinates() * self.users() > 1 << 16 {
-            1
-        } else {
-            self.evaluations_per_check.next_multiple_of(8)
-        };
         self.admit()?;
         while !min_rates.is_empty() {
             self.admit()?;
-            let count = min_rates.len().min(chunk.min(self.budget - self.evaluations) as usize);
+            let count = self.scores.next_batch(min_rates.len());
             let (batch, rates);
             (batch, layouts) = layouts.split_at(count * self.coordinates());
             (rates, min_rates) = min_rates.split_at_mut(count);
-            self.kernel.values(batch, rates);
+            self.scores.kernel.values(batch, rates);
             for (layout, rate) in batch.chunks_exact(self.coordinates()).zip(rates) {
                 self.consider(layout, *rate)?;
             }
@@ -109,18 +89,22 @@ impl<'a> Referee<'a> {
             self.fault(|| format!("it asked for a sharpness of {sharpness}, which must be positive and finite"));
             return self.stop(StopReason::InvalidAnswer);
         }
-        self.gradient_evaluations += u64::from(gradient.is_some());
+        if gradient.is_some() {
+            self.scores.count_gradient();
+        }
         let min_rate;
-        (*value, min_rate) = self.kernel.soft_min(layout, sharpness, gradient);
+        (*value, min_rate) = self.scores.kernel.soft_min(layout, sharpness, gradient);
         self.consider(layout, min_rate)
     }
 
     pub fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> Verdict {
         self.admit()?;
-        self.gradient_evaluations += u64::from(jacobian.is_some());
         let min_rate = match jacobian {
-            Some(jacobian) => self.kernel.jacobian(layout, rates, jacobian),
-            None => self.kernel.rates(layout, rates),
+            Some(jacobian) => {
+                self.scores.count_gradient();
+                self.scores.kernel.jacobian(layout, rates, jacobian)
+            }
+            None => self.scores.kernel.rates(layout, rates),
         };
         self.consider(layout, min_rate)
     }
@@ -145,7 +129,7 @@ impl<'a> Referee<'a> {
             }
             None => {}
         }
-        let min_rate = self.kernel.value(layout);
+        let min_rate = self.scores.kernel.value(layout);
         if (claim - min_rate).abs() > CLAIM_TOLERANCE * min_rate {
             self.fault(|| format!("it claimed a rate of {claim} for a layout whose true rate is {min_rate}"));
         }
@@ -164,14 +148,14 @@ impl<'a> Referee<'a> {
     }
 
     pub fn add_work(&mut self, evaluations: u64) -> Verdict {
-        self.evaluations = self.evaluations.saturating_add(evaluations).min(self.budget);
+        self.scores.add_work(evaluations);
         self.check()
     }
 
     pub fn progress(&self) -> f64 {
         let job = self.team.job;
         let share = match job.task.limits.evaluations {
-            Some(_) => self.evaluations as f64 / self.budget as f64,
+            Some(_) => self.scores.evaluations() as f64 / (self.scores.evaluations() + self.scores.left()) as f64,
             None => self.team.started.elapsed().div_duration_f64(job.time),
         };
         share.min(1.0)
@@ -193,19 +177,20 @@ impl<'a> Referee<'a> {
 
     /// Whether another evaluation may begin. It looks at the clock only now and then.
     fn admit(&mut self) -> Verdict {
-        if self.evaluations < self.next_check { Ok(()) } else { self.check() }
+        if self.scores.evaluations() < self.next_check { Ok(()) } else { self.check() }
     }
 
     pub fn check(&mut self) -> Verdict {
         let team = self.team;
         let reason = match self.stopped {
             Some(reason) => return Err(reason),
-            None if self.evaluations >= self.budget => StopReason::EvaluationLimit,
-            None if self.evaluations > team.goal_reached_at.load(Relaxed) => StopReason::Goal,
+            None if self.scores.left() == 0 => StopReason::EvaluationLimit,
+            None if self.scores.evaluations() > team.goal_reached_at.load(Relaxed) => StopReason::Goal,
             None if team.is_cancelled() => StopReason::Cancelled,
             None if team.started.elapsed() >= team.job.time => StopReason::TimeLimit,
             None => {
-                self.next_check = self.evaluations.saturating_add(self.evaluations_per_check).min(self.budget);
+                self.next_check =
+                    self.scores.evaluations() + self.scores.evaluations_per_check().min(self.scores.left());
                 return Ok(());
             }
         };
@@ -223,25 +208,23 @@ impl<'a> Referee<'a> {
     /// Counts a scored layout, and passes it on if it is feasible and this thread's best.
     #[inline]
     fn consider(&mut self, layout: &[f64], min_rate: f64) -> Verdict {
-        self.evaluations += u64::from(self.evaluations < self.budget);
-        // NaN in a layout shows as a rate that is NaN or infinite, and so fails this test.
-        if min_rate <= self.best * (1.0 + LEAST_GAIN) { Ok(()) } else { self.consider_record(layout, min_rate) }
-    }
-
-    fn consider_record(&mut self, layout: &[f64], min_rate: f64) -> Verdict {
-        if layout.iter().any(|value| !value.is_finite()) {
+        if self.scores.count(layout, min_rate) {
+            return self.pass_on(layout, min_rate);
+        }
+        // NaN or infinity in a layout shows in its rate.
+        if !min_rate.is_finite() && layout.iter().any(|value| !value.is_finite()) {
             self.fault(|| "it asked for the rate of a layout that holds NaN or infinity".into());
         }
-        if !self.space.contains(layout) {
-            return Ok(());
-        }
-        self.best = min_rate;
+        Ok(())
+    }
+
+    fn pass_on(&mut self, layout: &[f64], min_rate: f64) -> Verdict {
         let (team, thread) = (self.team, self.thread);
-        let evaluations = self.evaluations.saturating_mul(team.threads as u64);
+        let evaluations = self.scores.evaluations().saturating_mul(team.threads as u64);
         let event = Event::Layout { thread, layout: layout.to_vec(), evaluations, elapsed: team.started.elapsed() };
         match self.stopped {
             None if min_rate >= team.job.task.limits.goal => {
-                team.reach_goal(self.evaluations, thread, event);
+                team.reach_goal(self.scores.evaluations(), thread, event);
                 return self.stop(StopReason::Goal);
             }
             // When a thread hears of another's goal is a matter of timing, which must not show.
@@ -260,8 +243,8 @@ impl<'a> Referee<'a> {
         }
         Summary {
             stop_reason,
-            evaluations: self.evaluations,
-            gradient_evaluations: self.gradient_evaluations,
+            evaluations: self.scores.evaluations(),
+            gradient_evaluations: self.scores.gradient_evaluations(),
             reusable: status == 0,
         }
     }

@@ -1,0 +1,87 @@
+//! The rules by which any optimizer's layouts are counted, whether it is a plugin or a client.
+
+use fasopt_model::{Kernel, Objective, Space};
+
+/// Roughly the complex products between two looks at the clock: some tens of microseconds.
+const WORK_BETWEEN_CHECKS: usize = 40_000;
+/// The kernel is fastest on a multiple of this many layouts, unless they cost more than this each.
+const VECTOR_OF_LAYOUTS: u64 = 8;
+const MAX_BATCHED_COST: usize = 1 << 20;
+/// A gain below this share is rounding.
+const LEAST_GAIN: f64 = 1e-12;
+
+/// Counts scored layouts against a budget, and knows the best that was feasible.
+pub struct Scorekeeper {
+    /// Scores layouts. Each goes to [`Self::count`] afterwards.
+    pub kernel: Kernel,
+    space: Space,
+    cost: usize,
+    budget: u64,
+    evaluations: u64,
+    gradient_evaluations: u64,
+    best: f64,
+}
+
+impl Scorekeeper {
+    /// A keeper for a search of `space` that may score `budget` layouts, or any number.
+    pub fn new(objective: &dyn Objective, space: &Space, budget: Option<u64>) -> Self {
+        Self {
+            kernel: objective.kernel(),
+            space: space.clone(),
+            cost: objective.cost(),
+            budget: budget.unwrap_or(u64::MAX),
+            evaluations: 0,
+            gradient_evaluations: 0,
+            best: f64::NEG_INFINITY,
+        }
+    }
+
+    /// The evaluations so far.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// Those of them that came with derivatives.
+    pub fn gradient_evaluations(&self) -> u64 {
+        self.gradient_evaluations
+    }
+
+    /// The evaluations that the budget still allows.
+    pub fn left(&self) -> u64 {
+        self.budget - self.evaluations
+    }
+
+    /// How many evaluations may pass between two looks at the clock.
+    pub fn evaluations_per_check(&self) -> u64 {
+        (WORK_BETWEEN_CHECKS / self.cost).max(1) as u64
+    }
+
+    /// How many of the `waiting` layouts to score before the next look at the clock.
+    pub fn next_batch(&self, waiting: usize) -> usize {
+        let whole_vectors = self.evaluations_per_check().next_multiple_of(VECTOR_OF_LAYOUTS);
+        let batch = if self.cost > MAX_BATCHED_COST { 1 } else { whole_vectors };
+        waiting.min(batch.min(self.left()) as usize)
+    }
+
+    /// Counts a scored layout. Returns whether it is feasible and the best so far.
+    #[inline]
+    pub fn count(&mut self, layout: &[f64], value: f64) -> bool {
+        self.add_work(1);
+        let is_record = value > self.best * (1.0 + LEAST_GAIN) && self.space.contains(layout);
+        if is_record {
+            self.best = value;
+        }
+        is_record
+    }
+
+    /// Notes that an evaluation came with derivatives.
+    pub fn count_gradient(&mut self) {
+        self.gradient_evaluations += 1;
+    }
+
+    /// Counts work that gave no layout.
+    #[inline]
+    pub fn add_work(&mut self, evaluations: u64) {
+        self.evaluations += evaluations.min(self.left());
+    }
+}
