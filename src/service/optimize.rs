@@ -9,7 +9,7 @@ use tokio_stream::Stream;
 use tonic::Status;
 
 use super::Call;
-use super::search::{Best, Method};
+use super::search::{Best, choose_method, signature};
 use crate::api;
 use crate::api::optimize_stream_response::Event;
 use crate::request::{StopRule, ValidScenario};
@@ -51,7 +51,7 @@ fn search(
     listener: Option<watch::Sender<api::Solution>>,
 ) -> Result<api::Solution, Status> {
     let problem = ValidScenario::new(request.scenario.as_ref())?;
-    let method = Method::choose(call, request.optimizer.as_deref(), &request.parameters)?;
+    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters)?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let start = request.start.as_ref().map(|start| problem.feasible_layout("start", start)).transpose()?;
     // A feasible start shows that the antennas fit, even where no packing is found.
@@ -59,10 +59,11 @@ fn search(
     let start = start.unwrap_or_else(|| problem.in_wavelengths(&fixed_array));
     let upper_bound = upper_bound(call, &problem, request.certify);
 
-    let mut best = Best::new(&problem, fixed_array, method.signature(), request.seed(), upper_bound);
+    let mut best = Best::new(&problem, fixed_array, signature(&method), request.seed(), upper_bound);
     request.start.clone().into_iter().for_each(|start| best.offer(start));
     listener.iter().for_each(|listener| _ = listener.send_replace(best.solution.clone()));
-    let mut task = method.task(&problem, &problem.space, start, request.seed(), upper_bound, rule.limits(upper_bound));
+    let mut task =
+        method.task(&problem.scenario, &problem.space, start, request.seed(), upper_bound, rule.limits(upper_bound));
     task.incumbent = best.layout();
     let outcome =
         method.optimizer.run(&task, &mut ImprovementSender { call, problem: &problem, best: &mut best, listener });

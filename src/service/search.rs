@@ -1,50 +1,31 @@
-//! What every call that runs an optimizer needs: its task, and its result in the caller's units.
+//! What every call that runs an optimizer needs: its method, and its result in the caller's units.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use fasopt_host::{Limits, Optimizer, Outcome, StopReason, Task};
-use fasopt_model::{Kernel, Score, Space};
+use fasopt_host::{Method, Outcome, StopReason};
+use fasopt_model::{Kernel, Score};
 
 use super::Call;
 use crate::api;
 use crate::request::{Invalid, ValidScenario, choose_optimizer, resolve_parameters};
 
-/// An optimizer with checked parameters.
-#[derive(Clone)]
-pub struct Method {
-    pub optimizer: Arc<Optimizer>,
-    parameters: Vec<f64>,
+/// The optimizer that a request names, with its parameters checked.
+pub fn choose_method(
+    call: &Call,
+    name: Option<&str>,
+    parameters: &BTreeMap<String, String>,
+) -> Result<Method, Invalid> {
+    let optimizer = choose_optimizer(&call.shared.registry.catalog(), name)?;
+    Ok(Method { parameters: resolve_parameters(optimizer.description(), parameters)?, optimizer })
 }
 
-impl Method {
-    pub fn choose(call: &Call, name: Option<&str>, parameters: &BTreeMap<String, String>) -> Result<Self, Invalid> {
-        let optimizer = choose_optimizer(&call.shared.registry.catalog(), name)?;
-        Ok(Self { parameters: resolve_parameters(optimizer.description(), parameters)?, optimizer })
-    }
-
-    /// A search of `space` from `start`, which is also the layout to beat.
-    pub fn task(
-        &self,
-        problem: &ValidScenario,
-        space: &Space,
-        start: Vec<f64>,
-        seed: u64,
-        upper_bound: f64,
-        limits: Limits,
-    ) -> Task {
-        let (scenario, parameters) = (problem.scenario.clone(), self.parameters.clone());
-        Task { scenario, space: space.clone(), incumbent: start.clone(), start, parameters, seed, upper_bound, limits }
-    }
-
-    /// A solution that only names the optimizer.
-    pub fn signature(&self) -> api::Solution {
-        api::Solution {
-            optimizer: self.optimizer.description().name.clone(),
-            optimizer_version: self.optimizer.description().version.clone(),
-            optimizer_sha256: self.optimizer.sha256().unwrap_or_default().into(),
-            ..api::Solution::default()
-        }
+/// A solution that only names the optimizer.
+pub fn signature(Method { optimizer, .. }: &Method) -> api::Solution {
+    api::Solution {
+        optimizer: optimizer.description().name.clone(),
+        optimizer_version: optimizer.description().version.clone(),
+        optimizer_sha256: optimizer.sha256().unwrap_or_default().into(),
+        ..api::Solution::default()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use fasopt_host::{CoreClaim, Improvement, Observer, StopReason};
+use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason};
 use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -11,7 +11,7 @@ use tonic::Status;
 use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, prepare, stop_rule};
 use crate::request::{Invalid, StopRule};
 use crate::service::Call;
-use crate::service::search::{Best, Method};
+use crate::service::search::{Best, choose_method, signature};
 use crate::{api, suite};
 
 const CLAIM_INTERVAL: Duration = Duration::from_millis(2);
@@ -68,7 +68,7 @@ impl Schedule {
             contenders = names.map(|optimizer| api::Contender { optimizer, ..api::Contender::default() }).collect();
         }
         let choose = |(index, api::Contender { optimizer, parameters }): (usize, &api::Contender)| {
-            let method = Method::choose(call, Some(optimizer), parameters)
+            let method = choose_method(call, Some(optimizer), parameters)
                 .map_err(|invalid| invalid.within(format_args!("contenders[{index}]")))?;
             Ok((contender_name(&method.optimizer.description().name, parameters), method))
         };
@@ -92,9 +92,9 @@ impl Schedule {
         let (named, seed) = (&self.problems[cell / self.seeds.len()], self.seeds[cell % self.seeds.len()]);
         let (problem, start) = prepare(named)?;
         let upper_bound = problem.objective.upper_bound(&problem.space);
-        let best = Best::new(&problem, start, method.signature(), seed, upper_bound);
+        let best = Best::new(&problem, start, signature(method), seed, upper_bound);
         let limits = self.rule.limits(upper_bound);
-        let task = method.task(&problem, &problem.space, best.layout(), seed, upper_bound, limits);
+        let task = method.task(&problem.scenario, &problem.space, best.layout(), seed, upper_bound, limits);
 
         let time = if limits.evaluations.is_some() { Duration::MAX } else { limits.time };
         let mut timekeeper = Timekeeper { call, core: core.processor, time, trace: api::Trace::default(), last: None };

@@ -4,12 +4,12 @@ mod planner;
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Reach, Space, Tradeoff};
+use fasopt_model::{Reach, Space};
 use planner::Planner;
 use tonic::Status;
 
 use super::Call;
-use super::search::{Method, stop_reason};
+use super::search::{choose_method, signature, stop_reason};
 use crate::api;
 use crate::request::{Invalid, StopRule, ValidScenario};
 
@@ -30,23 +30,29 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let min_gain = Invalid::check_range("min_gain", request.min_gain.unwrap_or(DEFAULT_MIN_GAIN), 0.0..=1e6)?;
     let travel_cost =
         Invalid::check_range("travel_cost", request.travel_cost.unwrap_or(DEFAULT_TRAVEL_COST), 0.0..=1e6)?;
-    let method = Method::choose(call, request.optimizer.as_deref(), &request.parameters)?;
+    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters)?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let (space, start, repair) = feasible_start(&problem, &reach)?;
 
-    let mut kernel = problem.objective.kernel();
-    // A move must reach `min_gain` and be worth more than staying, unless it cannot be avoided.
-    let staying = repair.is_none().then(|| kernel.value(&start));
-    let least_rate = staying.map_or(0.0, |rate| rate * (1.0 + min_gain.max(1e-9)));
-    let tradeoff =
-        Tradeoff { kernel: problem.objective.kernel(), reach: &reach, space: &space, price: travel_cost, least_rate };
-    let warnings = problem.warnings.iter().cloned().chain(repair).collect();
-    let mut planner = Planner { call: call.clone(), problem: &problem, method: &method, tradeoff, warnings };
-    let ((worth, best), ending) = planner.search(&rule, request.seed(), &start)?;
-    let chosen = staying.is_none_or(|rate| worth > rate.ln()).then_some(best);
+    let upper_bound = problem.objective.upper_bound(&space);
+    let planner = Planner {
+        scenario: &problem.scenario,
+        objective: &*problem.objective,
+        reach: &reach,
+        space: &space,
+        start: &start,
+        may_stay: repair.is_none(),
+        min_gain,
+        travel_cost,
+        method: &method,
+        seed: request.seed(),
+        upper_bound,
+        limits: rule.limits(upper_bound),
+    };
+    let decision = planner.decide(&mut call.clone()).map_err(|error| Status::internal(error.to_string()))?;
 
     let mut layout = current.clone();
-    if let Some(chosen) = &chosen {
+    if let Some(chosen) = &decision.layout {
         // An antenna that stays keeps the very metres in which it came.
         let moves = problem.in_metres(chosen).positions.into_iter().zip(reach.travel(chosen));
         layout
@@ -58,26 +64,26 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     }
     let travel_m: Vec<f64> =
         current.positions.iter().zip(&layout.positions).map(|(a, b)| (a.x_m - b.x_m).hypot(a.y_m - b.y_m)).collect();
-    let mut rates = [current, &layout].map(|_| vec![0.0; problem.objective.users()]);
-    let min_rate_before_bps_hz = kernel.rates(&reach.from, &mut rates[0]);
-    let min_rate_after_bps_hz = kernel.rates(&problem.in_wavelengths(&layout), &mut rates[1]);
-    let ([rates_before_bps_hz, rates_after_bps_hz], signature) = (rates, method.signature());
+    let mut kernel = problem.objective.kernel();
+    let before = kernel.score(&reach.from);
+    let after = kernel.score(&problem.in_wavelengths(&layout));
+    let signature = signature(&method);
     Ok(api::Plan {
-        action: if chosen.is_some() { api::Action::Move } else { api::Action::Stay }.into(),
+        action: if decision.layout.is_some() { api::Action::Move } else { api::Action::Stay }.into(),
         straight_moves_keep_spacing: reach.keeps_spacing(&problem.in_wavelengths(&layout), problem.space.min_spacing),
         layout: Some(layout),
-        rates_before_bps_hz,
-        rates_after_bps_hz,
-        min_rate_before_bps_hz,
-        min_rate_after_bps_hz,
+        rates_before_bps_hz: before.rates,
+        rates_after_bps_hz: after.rates,
+        min_rate_before_bps_hz: before.value,
+        min_rate_after_bps_hz: after.value,
         total_travel_m: travel_m.iter().sum(),
         travel_m,
         optimizer: signature.optimizer,
         optimizer_version: signature.optimizer_version,
         optimizer_sha256: signature.optimizer_sha256,
-        stop_reason: stop_reason(call, ending, min_rate_after_bps_hz >= rule.target_rate).into(),
+        stop_reason: stop_reason(call, decision.stop_reason, after.value >= rule.target_rate).into(),
         elapsed: Some(api::duration(started.elapsed())),
-        warnings: planner.warnings,
+        warnings: problem.warnings.iter().cloned().chain(repair).chain(decision.warnings).collect(),
     })
 }
 

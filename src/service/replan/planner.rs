@@ -5,13 +5,8 @@
 
 use std::time::Instant;
 
-use fasopt_host::{Limits, Observer, StopReason};
-use fasopt_model::{Space, Tradeoff};
-use tonic::Status;
-
-use crate::request::{StopRule, ValidScenario};
-use crate::service::Call;
-use crate::service::search::Method;
+use fasopt_host::{Limits, Method, Observer, RunError, StopReason};
+use fasopt_model::{Objective, Reach, Scenario, Space, Tradeoff};
 
 /// The radii, in wavelengths, of the searches in which all antennas may go equally far.
 const RADII: [f64; 5] = [0.06, 0.15, 0.35, 0.8, f64::INFINITY];
@@ -23,85 +18,142 @@ const MAX_LEAPING_ANTENNAS: usize = 20;
 /// The evaluations that refining one answer may take, and the complex products.
 const REFINING_EVALUATIONS: usize = 400;
 const REFINING_WORK: usize = 20_000_000;
+/// A gain below this share is rounding.
+const LEAST_GAIN: f64 = 1e-9;
 
+/// The question of whether and how to move.
 pub struct Planner<'a> {
-    pub call: Call,
-    pub problem: &'a ValidScenario,
+    /// The array, and its users as they are now.
+    pub scenario: &'a Scenario,
+    /// The scenario's objective.
+    pub objective: &'a dyn Objective,
+    /// Where the antennas stand, and how far each may go.
+    pub reach: &'a Reach,
+    /// The part of the region that they can reach.
+    pub space: &'a Space,
+    /// A layout in that space: the present one, or its repair.
+    pub start: &'a [f64],
+    /// Whether the present layout is feasible.
+    pub may_stay: bool,
+    /// The least gain that is worth a move, as a share of the value.
+    pub min_gain: f64,
+    /// The share of the value that is worth a wavelength of travel by every antenna.
+    pub travel_cost: f64,
+    /// What searches the boxes.
     pub method: &'a Method,
-    pub tradeoff: Tradeoff<'a>,
+    /// The source of its randomness.
+    pub seed: u64,
+    /// No layout in `space` has a higher value.
+    pub upper_bound: f64,
+    /// For all searches together.
+    pub limits: Limits,
+}
+
+/// What to do.
+pub struct Decision {
+    /// Where each antenna goes, or `None` to stay.
+    pub layout: Option<Vec<f64>>,
+    /// Why the last search ended.
+    pub stop_reason: StopReason,
+    /// What the optimizer said, and what it did wrong.
     pub warnings: Vec<String>,
 }
 
-impl Planner<'_> {
-    /// The boxes to search. Each holds `start`.
-    fn spaces(&self, start: &[f64]) -> Vec<Space> {
-        let (reach, antennas) = (self.tradeoff.reach, start.len() / 2);
-        let within = |radius: &dyn Fn(usize) -> f64| {
-            reach.restrict(&self.problem.space, radius).ok().filter(|space| space.contains(start))
-        };
-        let even = RADII.iter().filter_map(|&radius| within(&|_| radius));
-        let leapers = (0..antennas)
-            .filter(|&antenna| antennas <= MAX_LEAPING_ANTENNAS && reach.limits[antenna] > ADJUSTING_RADIUS);
-        let leaps = leapers
-            .filter_map(|leaper| within(&|antenna| if antenna == leaper { LEAP_RADIUS } else { ADJUSTING_RADIUS }));
-        let mut spaces: Vec<_> = even.chain(leaps).collect();
-        spaces.dedup();
-        spaces
-    }
+struct Candidate {
+    layout: Vec<f64>,
+    worth: f64,
+}
 
-    /// The layout that is worth the most, with its worth, and why the last search ended. The
-    /// searches share the limits.
-    pub fn search(
-        &mut self,
-        rule: &StopRule,
-        seed: u64,
-        start: &[f64],
-    ) -> Result<((f64, Vec<f64>), StopReason), Status> {
-        let (spaces, upper_bound) = (self.spaces(start), self.problem.objective.upper_bound(self.tradeoff.space));
-        let (limits, count) = (rule.limits(upper_bound), spaces.len().max(1) as u32);
+impl Planner<'_> {
+    /// Decides. It fails only if the optimizer gives no layout in the first search.
+    pub fn decide(&self, observer: &mut dyn Observer) -> Result<Decision, RunError> {
+        let mut kernel = self.objective.kernel();
+        // A move must reach `min_gain` and be worth more than staying, unless it cannot be avoided.
+        let staying = self.may_stay.then(|| kernel.value(self.start));
+        let least_rate = staying.map_or(0.0, |value| value * (1.0 + self.min_gain.max(LEAST_GAIN)));
+        let mut tradeoff =
+            Tradeoff { kernel, reach: self.reach, space: self.space, price: self.travel_cost, least_rate };
+
+        let boxes = self.boxes();
+        let searches = boxes.len().max(1) as u32;
+        let evaluations = self.limits.evaluations.map(|total| (total / u64::from(searches)).max(1));
         // A deadline is shared out too, so that it does not fall on the first searches alone.
-        let time = self
-            .call
-            .deadline
-            .map_or(limits.time, |deadline| limits.time.min(deadline.saturating_duration_since(Instant::now())));
-        let evaluations = limits.evaluations.map(|total| (total / u64::from(count)).max(1));
+        let until_deadline = observer.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let time = until_deadline.map_or(self.limits.time, |left| left.min(self.limits.time));
         let end = Instant::now() + time;
 
-        let (mut best, mut ending) = (self.refine(start), StopReason::Finished);
-        for (index, space) in spaces.iter().enumerate() {
+        let mut best = self.refine(&mut tradeoff, self.start, observer);
+        let mut decision = Decision { layout: None, stop_reason: StopReason::Finished, warnings: Vec::new() };
+        for (index, space) in boxes.iter().enumerate() {
             // What refining takes comes out of the searches that are left, and one share is kept for the last.
-            let time = end.saturating_duration_since(Instant::now()) / (count + 1 - index as u32);
-            let share = Limits { time, evaluations, ..limits };
-            let from = if space.contains(&best.1) { &best.1 } else { start };
-            let task = self.method.task(self.problem, space, from.to_vec(), seed, upper_bound, share);
-            let (warnings, layout);
-            (ending, warnings, layout) = match self.method.optimizer.run(&task, &mut self.call) {
-                Ok(outcome) => (outcome.stop_reason, outcome.warnings, outcome.best.layout),
-                Err(error) if index == 0 => return Err(Status::internal(error.to_string())),
-                Err(error) => (StopReason::Failed, vec![error.to_string()], task.start),
+            let time = end.saturating_duration_since(Instant::now()) / (searches + 1 - index as u32);
+            let share = Limits { time, evaluations, ..self.limits };
+            let from = if space.contains(&best.layout) { &best.layout } else { self.start };
+            let task = self.method.task(self.scenario, space, from.to_vec(), self.seed, self.upper_bound, share);
+            let found = match self.method.optimizer.run(&task, observer) {
+                Ok(outcome) => {
+                    decision.note(outcome.stop_reason, outcome.warnings);
+                    outcome.best.layout
+                }
+                Err(error) if index == 0 => return Err(error),
+                Err(error) => {
+                    decision.note(StopReason::Failed, vec![error.to_string()]);
+                    task.start
+                }
             };
-            let fresh: Vec<_> = warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
-            self.warnings.extend(fresh);
-            let refined = self.refine(&layout);
-            if refined.0 > best.0 {
+            let refined = self.refine(&mut tradeoff, &found, observer);
+            if refined.worth > best.worth {
                 best = refined;
             }
-            if ending > StopReason::TimeLimit || Instant::now() > end {
+            if decision.stop_reason > StopReason::TimeLimit || Instant::now() > end {
                 break;
             }
         }
-        Ok((best, if ending == StopReason::TimeLimit && time < limits.time { StopReason::Deadline } else { ending }))
+        if decision.stop_reason == StopReason::TimeLimit && time < self.limits.time {
+            decision.stop_reason = StopReason::Deadline;
+        }
+        decision.layout = staying.is_none_or(|value| best.worth > value.ln()).then_some(best.layout);
+        Ok(decision)
     }
 
-    fn refine(&mut self, layout: &[f64]) -> (f64, Vec<f64>) {
-        let (reach, antennas) = (self.tradeoff.reach, layout.len() / 2);
-        let mut layout = reach.assign(layout);
+    /// The spaces to search. Each holds the start.
+    fn boxes(&self) -> Vec<Space> {
+        let region = Space::of(self.scenario);
+        let antennas = self.scenario.antennas;
+        let within = |radius: &dyn Fn(usize) -> f64| {
+            self.reach.restrict(&region, radius).ok().filter(|space| space.contains(self.start))
+        };
+        let even = RADII.iter().filter_map(|&radius| within(&|_| radius));
+        let leapers = (0..antennas)
+            .filter(|&antenna| antennas <= MAX_LEAPING_ANTENNAS && self.reach.limits[antenna] > ADJUSTING_RADIUS);
+        let leaps = leapers
+            .filter_map(|leaper| within(&|antenna| if antenna == leaper { LEAP_RADIUS } else { ADJUSTING_RADIUS }));
+        let mut boxes: Vec<_> = even.chain(leaps).collect();
+        boxes.dedup();
+        boxes
+    }
+
+    fn refine(&self, tradeoff: &mut Tradeoff, layout: &[f64], observer: &dyn Observer) -> Candidate {
+        let mut layout = self.reach.assign(layout);
         // An assignment may use the corners of a travel limit's circle, which the boxes lack.
-        if self.tradeoff.space.contains(&layout) && !self.call.is_cancelled() {
-            let evaluations =
-                REFINING_EVALUATIONS.min(REFINING_WORK / (antennas * antennas + 3 * self.problem.objective.cost() / 2));
-            layout = reach.assign(&self.tradeoff.refine(layout, evaluations));
+        if self.space.contains(&layout) && !observer.is_cancelled() {
+            // A step repairs the layout, and every other step takes a gradient.
+            let step_work = self.scenario.antennas.pow(2) + 3 * self.objective.cost() / 2;
+            let evaluations = REFINING_EVALUATIONS.min(REFINING_WORK / step_work);
+            layout = self.reach.assign(&tradeoff.refine(layout, evaluations));
         }
-        (self.tradeoff.worth(&layout), layout)
+        Candidate { worth: tradeoff.worth(&layout), layout }
+    }
+}
+
+impl Decision {
+    /// Takes in how a search ended.
+    fn note(&mut self, stop_reason: StopReason, warnings: Vec<String>) {
+        self.stop_reason = stop_reason;
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
     }
 }
