@@ -2,6 +2,9 @@
 //!
 //! An optimizer knows only rates and bounds. So it searches a series of boxes around the
 //! antennas, and each answer is then refined for its rate less a price on its travel.
+//!
+//! This crate is internal to fasopt and may change in any release.
+#![forbid(unsafe_code)]
 
 use std::time::Instant;
 

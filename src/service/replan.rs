@@ -1,11 +1,9 @@
 //! `Replan`.
 
-mod planner;
-
 use std::time::{Duration, Instant};
 
 use fasopt_model::{Reach, Space};
-use planner::Planner;
+use fasopt_planner::Planner;
 use tonic::Status;
 
 use super::Call;
