@@ -5,6 +5,7 @@
 #![allow(missing_docs)]
 
 use std::ffi::{CStr, c_char, c_void};
+use std::mem::{MaybeUninit, offset_of};
 
 pub const ABI_VERSION: u32 = 1;
 pub const ENTRY_SYMBOL: &CStr = c"fasopt_plugin_entry";
@@ -84,3 +85,45 @@ pub struct Plugin {
     pub parameter_count: usize,
     pub solve: Option<Solve>,
 }
+
+/// A table that begins with its size, and only grows at its end.
+///
+/// # Safety
+/// The first member is the size, and all zeros is a valid value of every member past `FIRST_SIZE`.
+pub unsafe trait Table: Sized {
+    /// Its size in the first release. The other side's table is never smaller.
+    const FIRST_SIZE: usize;
+
+    /// A copy of the other side's table, in which the members that it lacks are zero. The error
+    /// is a size under [`Self::FIRST_SIZE`].
+    ///
+    /// # Safety
+    /// `table` points to as many bytes as its first member says, which follow the header.
+    unsafe fn read(table: *const Self) -> Result<Self, usize> {
+        // SAFETY: the caller's promise, and this trait's.
+        unsafe {
+            let size = table.cast::<usize>().read_unaligned();
+            if size < Self::FIRST_SIZE {
+                return Err(size);
+            }
+            let mut copy = MaybeUninit::<Self>::zeroed();
+            copy.as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(table.cast(), size.min(size_of::<Self>()));
+            Ok(copy.assume_init())
+        }
+    }
+}
+
+/// Makes a [`Table`] of a struct, given the pointer with which it ended in the first release.
+macro_rules! first_ended_with {
+    ($table:ident.$member:ident) => {
+        // SAFETY: each begins with `size`, and later members are numbers, raw pointers or options.
+        unsafe impl Table for $table {
+            const FIRST_SIZE: usize = offset_of!($table, $member) + size_of::<*const c_void>();
+        }
+    };
+}
+
+first_ended_with!(Parameter.choices);
+first_ended_with!(Problem.weight);
+first_ended_with!(Host.warn);
+first_ended_with!(Plugin.solve);

@@ -28,7 +28,10 @@ fn check(status: i32) -> Result<(), Stop> {
 /// it is feasible and the best so far. Methods panic if a slice has the wrong length.
 #[derive(Debug)]
 pub struct Host<'a> {
-    /// Its raw pointer keeps this type on the thread that the ABI requires.
+    /// The host's own table, which may be shorter than ours and is only ever passed back. It keeps
+    /// this type on the thread that the ABI requires.
+    pub(crate) handle: *const abi::Host,
+    /// A copy of it, at full length.
     pub(crate) raw: &'a abi::Host,
     pub(crate) coordinates: usize,
     pub(crate) users: usize,
@@ -56,7 +59,7 @@ impl Host<'_> {
     pub fn min_rates(&mut self, layouts: &[f64], min_rates: &mut [f64]) -> Result<(), Stop> {
         self.expect_layouts(layouts, min_rates.len());
         // SAFETY: both lengths were checked.
-        check(unsafe { (self.raw.evaluate)(self.raw, layouts.as_ptr(), min_rates.len(), min_rates.as_mut_ptr()) })
+        check(unsafe { (self.raw.evaluate)(self.handle, layouts.as_ptr(), min_rates.len(), min_rates.as_mut_ptr()) })
     }
 
     /// The smooth minimum `−ln(Σ exp(−sharpness · rate_k)) / sharpness`, and its gradient if asked.
@@ -64,7 +67,7 @@ impl Host<'_> {
         self.expect_layouts(layout, 1);
         let (gradient, mut value) = (self.optional_output(gradient, 1), 0.0);
         // SAFETY: the lengths were checked, and the gradient may be null.
-        check(unsafe { (self.raw.soft_min)(self.raw, layout.as_ptr(), sharpness, &mut value, gradient) })?;
+        check(unsafe { (self.raw.soft_min)(self.handle, layout.as_ptr(), sharpness, &mut value, gradient) })?;
         Ok(value)
     }
 
@@ -74,7 +77,7 @@ impl Host<'_> {
         assert_eq!(rates.len(), self.users, "there is one rate for each user");
         let jacobian = self.optional_output(jacobian, self.users);
         // SAFETY: the lengths were checked, and the Jacobian may be null.
-        check(unsafe { (self.raw.jacobian)(self.raw, layout.as_ptr(), rates.as_mut_ptr(), jacobian) })
+        check(unsafe { (self.raw.jacobian)(self.handle, layout.as_ptr(), rates.as_mut_ptr(), jacobian) })
     }
 
     #[track_caller]
@@ -91,7 +94,7 @@ impl Host<'_> {
         assert!(layout.len().is_multiple_of(2), "a layout has two coordinates for each antenna");
         let claim = claimed_min_rate.unwrap_or(f64::NAN);
         // SAFETY: the host is told how many antennas there are.
-        check(unsafe { (self.raw.report)(self.raw, layout.as_ptr(), layout.len() / 2, claim) })
+        check(unsafe { (self.raw.report)(self.handle, layout.as_ptr(), layout.len() / 2, claim) })
     }
 
     /// Moves a layout to a feasible one nearby, at no cost in evaluations. In a crowded region
@@ -99,32 +102,32 @@ impl Host<'_> {
     pub fn repair(&mut self, layout: &mut [f64]) -> bool {
         self.expect_layouts(layout, 1);
         // SAFETY: the length was checked.
-        unsafe { (self.raw.repair)(self.raw, layout.as_mut_ptr()) != 0 }
+        unsafe { (self.raw.repair)(self.handle, layout.as_mut_ptr()) != 0 }
     }
 
     /// Counts work done outside the host, in units of about one evaluation, against the limit.
     pub fn add_work(&mut self, evaluations: u64) -> Result<(), Stop> {
         // SAFETY: the table is the host's own.
-        check(unsafe { (self.raw.add_work)(self.raw, evaluations) })
+        check(unsafe { (self.raw.add_work)(self.handle, evaluations) })
     }
 
     /// Asks whether to stop. Ask at least every millisecond in which no other call can say so.
     pub fn check_stop(&mut self) -> Result<(), Stop> {
         // SAFETY: the table is the host's own.
-        check(unsafe { (self.raw.should_stop)(self.raw) })
+        check(unsafe { (self.raw.should_stop)(self.handle) })
     }
 
     /// The share of the budget that is spent, from 0 to 1: of the evaluation limit if there is
     /// one, so that such runs repeat, and otherwise of the time.
     pub fn progress(&mut self) -> f64 {
         // SAFETY: the table is the host's own.
-        unsafe { (self.raw.progress)(self.raw) }
+        unsafe { (self.raw.progress)(self.handle) }
     }
 
     /// Passes a message to the caller as a warning. The first few are kept.
     pub fn warn(&mut self, message: &str) {
         let message = CString::new(message.replace('\0', " ")).unwrap_or_default();
         // SAFETY: the string ends with a nul, and outlives the call.
-        unsafe { (self.raw.warn)(self.raw, message.as_ptr()) }
+        unsafe { (self.raw.warn)(self.handle, message.as_ptr()) }
     }
 }

@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use crate::abi::Table;
 use crate::{Host, Parameter, Problem, Stop, abi};
 
 /// A way to search for layouts.
@@ -44,11 +45,13 @@ pub fn table<O: Optimizer>() -> *const abi::Plugin {
     } as &'static abi::Plugin
 }
 
-unsafe extern "C" fn solve<O: Optimizer>(problem: *const abi::Problem, host: *const abi::Host) -> i32 {
+unsafe extern "C" fn solve<O: Optimizer>(problem: *const abi::Problem, handle: *const abi::Host) -> i32 {
     // SAFETY: the host passes valid tables that last until this function returns.
-    let (problem, host) = unsafe { (&*problem, &*host) };
-    let mut host = Host { raw: host, coordinates: 2 * problem.antennas, users: problem.users };
-    let problem = Problem { raw: problem, declared: O::PARAMETERS };
+    let tables = unsafe { (abi::Problem::read(problem), abi::Host::read(handle)) };
+    // A table that is shorter than any release's offers no safe way to say what is wrong.
+    let (Ok(problem), Ok(host)) = tables else { return 1 };
+    let mut host = Host { handle, raw: &host, coordinates: 2 * problem.antennas, users: problem.users };
+    let problem = Problem { raw: &problem, declared: O::PARAMETERS };
     let Err(panic) = catch_unwind(AssertUnwindSafe(|| O::solve(&problem, &mut host))) else { return 0 };
     let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     host.warn(&format!("it panicked: {}", text.unwrap_or("no message")));

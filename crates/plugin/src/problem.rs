@@ -5,7 +5,7 @@ use crate::{Parameter, abi};
 /// What to solve: maximize the minimum user rate over layouts that keep the bounds and the spacing.
 #[derive(Debug)]
 pub struct Problem<'a> {
-    /// The host's table. Its arrays have the lengths that the header states, and last for `'a`.
+    /// A copy of the host's table. Its arrays have the lengths that the header states, and last for `'a`.
     pub(crate) raw: &'a abi::Problem,
     pub(crate) declared: &'static [Parameter],
 }

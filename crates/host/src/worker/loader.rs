@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::Write;
 use std::os::fd::IntoRawFd;
 
-use fasopt_plugin::abi;
+use fasopt_plugin::abi::{self, Table};
 use rustix::fs::{MemfdFlags, memfd_create};
 
 use crate::library::{Code, Linked};
@@ -72,13 +72,14 @@ unsafe fn read_table(table: *const abi::Plugin) -> Result<Plugin, String> {
     if version > abi::ABI_VERSION {
         return Err(format!("it needs ABI version {version}, and this fasopt has version {}", abi::ABI_VERSION));
     }
-    if version == 0 || size < size_of::<abi::Plugin>() {
-        return Err(format!(
+    // SAFETY: the caller's promise.
+    let table = unsafe { abi::Plugin::read(table) }.ok().filter(|_| version > 0).ok_or_else(|| {
+        format!(
             "its table has size {size} and ABI version {version}; set them to sizeof(fasopt_plugin) and FASOPT_ABI_VERSION"
-        ));
-    }
-    // SAFETY: the table is at least this large, and its pointers follow the header.
-    let (table, description) = unsafe { (*table, read_description(&*table)?) };
+        )
+    })?;
+    // SAFETY: the table's pointers follow the header.
+    let description = unsafe { read_description(&table)? };
     description.check()?;
     Ok(Plugin { description, solve: table.solve.ok_or("its solve function is NULL")? })
 }
@@ -93,16 +94,14 @@ unsafe fn read_description(table: &abi::Plugin) -> Result<Description, String> {
         return Err("it declares parameters, but their table is NULL".into());
     }
     // SAFETY: the caller's promise. Entries are as far apart as each says that it is large,
-    // so a table from a later header is read correctly.
+    // so a table from any other header is read correctly.
     unsafe {
         let (mut parameters, mut entry) = (Vec::new(), table.parameters);
         for index in 0..table.parameter_count {
-            let size = (*entry).size;
-            if size < size_of::<abi::Parameter>() {
-                return Err(format!("parameter {index} has size {size}; set it to sizeof(fasopt_parameter)"));
-            }
-            parameters.push(read_parameter(&entry.read_unaligned(), index)?);
-            entry = entry.byte_add(size);
+            let parameter = abi::Parameter::read(entry)
+                .map_err(|size| format!("parameter {index} has size {size}; set it to sizeof(fasopt_parameter)"))?;
+            parameters.push(read_parameter(&parameter, index)?);
+            entry = entry.byte_add(parameter.size);
         }
         Ok(Description {
             name: read_text(table.name, "its name")?,
