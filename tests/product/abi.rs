@@ -2,10 +2,12 @@
 
 use std::fs;
 use std::mem::offset_of;
+use std::path::Path;
+use std::process::{Command, Output};
 
 use fasopt_plugin::abi;
 
-use crate::harness::{build_c, repository, run_json, scenario};
+use crate::harness::{build_c, build_rust, repository, run_json, scenario, stdout};
 
 /// C assertions on the size of a struct, and on the offset and size of each of its members.
 macro_rules! same_layout {
@@ -58,4 +60,34 @@ fn a_plugin_compiled_against_the_first_header_runs() {
     let solution = run_json(&arguments, scenario().to_string());
     assert_eq!(solution["warnings"], serde_json::json!(["optimizer \"veteran\": all is well"]));
     assert_eq!(solution["stop_reason"], "STOP_REASON_EVALUATION_LIMIT");
+}
+
+#[test]
+fn a_plugin_built_with_the_first_rust_kit_runs() {
+    let library = build_rust("tests/fixtures/abi-1-rust", "veteran", "");
+    let flags = "--optimizer veteran --max-evaluations 1000 --param colour=green";
+    let folder = library.parent().unwrap().to_str().unwrap();
+    let arguments: Vec<_> = ["solve", "-", "--plugin-dir", folder].into_iter().chain(flags.split(' ')).collect();
+    let solution = run_json(&arguments, scenario().to_string());
+    assert_eq!(solution["warnings"], serde_json::json!([]));
+    assert_eq!(solution["stop_reason"], "STOP_REASON_EVALUATION_LIMIT");
+    assert!(solution["min_rate_bps_hz"].as_f64() > solution["fixed_array_min_rate_bps_hz"].as_f64());
+}
+
+/// Runs a library on tables of the first release's size, less some bytes of the host's.
+fn on_the_first_host(library: &Path, bytes_to_cut: usize) -> Output {
+    let folder = tempfile::tempdir().unwrap();
+    let host = folder.path().join("first_host");
+    let mut compiler = Command::new("cc");
+    compiler.args(["-Wall", "-Werror", "-o"]).arg(&host).arg(repository("tests/fixtures/first_host.c"));
+    stdout(&compiler.args(["-ldl", "-lm"]).output().unwrap());
+    Command::new(host).arg(library).arg(bytes_to_cut.to_string()).output().unwrap()
+}
+
+#[test]
+fn todays_rust_kit_reads_no_further_than_the_first_tables() {
+    let library = Path::new(env!("CARGO_BIN_EXE_fasopt")).with_file_name("deps/libfasopt_plugin_relocate.so");
+    assert_eq!(stdout(&on_the_first_host(&library, 0)), "1.000000\n");
+    // A table that no release had is a failure, and not a crash.
+    assert_eq!(on_the_first_host(&library, 8).status.code(), Some(1));
 }
