@@ -22,6 +22,43 @@ impl<V> Complex<V> {
         Self { re: zero, im: zero }
     }
 
+    /// These numbers times real ones.
+    #[inline(always)]
+    pub fn scaled<S: Simd>(self, factor: V) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    /// Adds `factor · term`.
+    #[inline(always)]
+    pub fn add_scaled<S: Simd>(&mut self, factor: V, term: Self)
+    where
+        V: SimdFloat<S>,
+    {
+        self.re = term.re.mul_add(factor, self.re);
+        self.im = term.im.mul_add(factor, self.im);
+    }
+
+    /// `conj(self) · other`.
+    #[inline(always)]
+    pub fn conjugate_times<S: Simd>(self, other: Self) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self { re: self.re.mul_add(other.re, self.im * other.im), im: self.re.mul_sub(other.im, self.im * other.re) }
+    }
+
+    /// `Re(conj(self) · other) + offset`.
+    #[inline(always)]
+    pub fn dot_add<S: Simd>(self, other: Self, offset: V) -> V
+    where
+        V: SimdFloat<S>,
+    {
+        self.re.mul_add(other.re, self.im.mul_add(other.im, offset))
+    }
+
     /// Adds `conj(a) · b`.
     #[inline(always)]
     pub fn add_product<S: Simd>(&mut self, a: Self, b: Self)

@@ -1,8 +1,8 @@
-//! Sine, cosine and logarithm on vectors of doubles.
+//! Sine, cosine, power and logarithm on vectors of doubles.
 //!
 //! The coefficients are minimax fits, highest degree first.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use fearless_simd::prelude::*;
 
@@ -43,6 +43,16 @@ const LOGARITHM: [f64; 8] = [
     0.9617966939259898,
     2.8853900817779268,
 ];
+/// The Taylor series of eˣ, which for |x| ≤ ½ ln 2 is right to 1e-14.
+const EXPONENTIAL: [f64; 12] = {
+    let mut coefficients = [1.0; 12];
+    let mut degree = 1;
+    while degree < 12 {
+        coefficients[11 - degree] = coefficients[12 - degree] / degree as f64;
+        degree += 1;
+    }
+    coefficients
+};
 /// Adding this rounds a number under 2⁵¹ to an integer, which then sits in the sum's low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
@@ -67,6 +77,23 @@ pub fn finish_phasors<S: Simd, V: Vector<S>, const N: usize>(simd: S, phasors: &
         phasor.im = sines[index] * V::from_bits(phasor.re.to_bits() ^ sign);
         phasor.re = V::from_bits(cosines[index].to_bits() ^ sign);
     }
+}
+
+/// The cosine and sine of π times `half_turns`.
+#[inline(always)]
+pub fn phasor<S: Simd, V: Vector<S>>(simd: S, half_turns: V) -> Complex<V> {
+    let mut phasors = [reduce_phase(half_turns)];
+    finish_phasors(simd, &mut phasors);
+    phasors[0]
+}
+
+/// 2ˣ for x ≤ 0, and no less than 2⁻¹⁰⁰, which keeps later products clear of slow subnormals.
+#[inline(always)]
+pub fn exp2<S: Simd, V: Vector<S>>(simd: S, x: V) -> V {
+    let x = x.max(V::splat(simd, -100.0));
+    let shifted = x + ROUNDER;
+    let [fraction] = polynomial(simd, &EXPONENTIAL, [(x - (shifted - ROUNDER)) * LN_2]);
+    V::from_bits(fraction.to_bits() + (shifted.to_bits() << 52))
 }
 
 /// log₂(1 + x) for x ≥ 0, with its relative accuracy kept for tiny x.

@@ -8,8 +8,11 @@
 
 mod complex;
 pub mod double;
+pub mod lags;
 mod polynomial;
+mod real;
 pub mod single;
 
 pub use complex::Complex;
 pub use polynomial::polynomial;
+pub use real::Real;

@@ -15,33 +15,33 @@ const ROUNDER: f32 = (3u32 << 22) as f32;
 
 /// The cosine and sine of π times `half_turns`, to 4e-6.
 #[inline(always)]
-pub fn phasor<S: Simd>(simd: S, half_turns: S::f32s) -> [S::f32s; 2] {
+pub fn phasor<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, half_turns: V) -> [V; 2] {
     let shifted = half_turns + ROUNDER;
     let rest = half_turns - (shifted - ROUNDER);
     let sign = shifted.to_bits() << 31;
     let square = [rest * rest];
     let [cos] = polynomial(simd, &COSINE, square);
     let [sin] = polynomial(simd, &SINE, square);
-    [S::f32s::from_bits(cos.to_bits() ^ sign), sin * S::f32s::from_bits(rest.to_bits() ^ sign)]
+    [V::from_bits(cos.to_bits() ^ sign), sin * V::from_bits(rest.to_bits() ^ sign)]
 }
 
 /// 2ˣ for x ≤ 0, and no less than 2⁻⁴⁰, which keeps later products clear of slow subnormals.
 #[inline(always)]
-pub fn exp2<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
-    let x = x.max(S::f32s::splat(simd, -40.0));
+pub fn exp2<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, x: V) -> V {
+    let x = x.max(V::splat(simd, -40.0));
     let shifted = x + ROUNDER;
     let rest = (x - (shifted - ROUNDER)) * LN_2;
     let [fraction] = polynomial(simd, &[1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0], [rest]);
-    S::f32s::from_bits(fraction.to_bits() + (shifted.to_bits() << 23))
+    V::from_bits(fraction.to_bits() + (shifted.to_bits() << 23))
 }
 
 /// log₂ x for positive x.
 #[inline(always)]
-pub fn log2<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+pub fn log2<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, x: V) -> V {
     // Split x into 2ⁿ m with m between 1/√2 and √2, and take the series of 2 atanh((m − 1)/(m + 1)).
     let biased = (x.to_bits() + (1f32.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 23;
-    let power = S::f32s::from_bits(biased << 23);
-    let whole = S::f32s::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + 127.0);
+    let power = V::from_bits(biased << 23);
+    let whole = V::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + 127.0);
     let z = (x - power) / (x + power);
     let [series] = polynomial(simd, &[1.0 / 7.0, 0.2, 1.0 / 3.0, 1.0], [z * z]);
     series.mul_add(z * (2.0 * LOG2_E), whole)

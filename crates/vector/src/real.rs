@@ -1,0 +1,57 @@
+//! What code needs in order to work in either precision.
+
+use fearless_simd::SimdFloatElement;
+use fearless_simd::prelude::*;
+
+use crate::{Complex, double, single};
+
+/// A single or a double.
+pub trait Real: SimdFloatElement + Send {
+    /// The nearest one to a double.
+    fn of(value: f64) -> Self;
+
+    /// Turns each `re`, a phase in half turns, into its cosine, and writes its sine to `im`.
+    fn phasors<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, group: &mut [Complex<V>; 4]);
+
+    /// 2ˣ for x ≤ 0. What is too small to change a sum with 1 comes out too large, but still that small.
+    fn exp2<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, x: V) -> V;
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+
+    #[inline(always)]
+    fn phasors<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, group: &mut [Complex<V>; 4]) {
+        for entry in group {
+            [entry.re, entry.im] = single::phasor(simd, entry.re);
+        }
+    }
+
+    #[inline(always)]
+    fn exp2<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, x: V) -> V {
+        single::exp2(simd, x)
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn phasors<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, group: &mut [Complex<V>; 4]) {
+        for entry in &mut *group {
+            *entry = double::reduce_phase(entry.re);
+        }
+        double::finish_phasors(simd, group);
+    }
+
+    #[inline(always)]
+    fn exp2<S: Simd, V: SimdFloat<S, Element = Self>>(simd: S, x: V) -> V {
+        double::exp2(simd, x)
+    }
+}
