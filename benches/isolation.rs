@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Limits, Linked, Registry, Sources, Task, WorkerSettings, worker};
-use fasopt_model::{Kernel, RateModel, Region, Scenario, Space, User, fixed_array};
+use fasopt_model::{Direction, Kernel, RateModel, Region, Scenario, Space, User, fixed_array};
 use fasopt_plugin::{Host, Optimizer, Parameter, Problem, Stop, table};
 
 const LINKED: &[Linked] = &[table::<Repeat>];
@@ -28,7 +28,7 @@ impl Optimizer for Repeat {
 }
 
 fn task() -> Task {
-    let user = |k| User { direction: [0.1 * f64::from(k), 0.3], snr: 3e4, rician_factor: 6.0 };
+    let user = |k| User::rician(Direction { zenith: 0.5 + 0.4 * k as f64, azimuth: 0.7 * k as f64 }, 3e4, 6.0);
     let scenario = Scenario {
         antennas: 9,
         region: Region { width: 6.0, height: 6.0 },

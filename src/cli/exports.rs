@@ -70,7 +70,7 @@ fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> R
         min_spacing: problem.scenario.min_spacing * problem.wavelength_m,
         wavelength: problem.wavelength_m,
         names: output::user_names(scenario),
-        directions: problem.scenario.users.iter().map(|user| user.direction).collect(),
+        directions: problem.scenario.users.iter().map(|user| user.channel.steady().direction.cosines()).collect(),
         rates: rates.to_vec(),
         fixed_rates: fixed_rates.unwrap_or_default(),
     })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fasopt_model::{Objective, Region, Scenario, Space, User, objective};
+use fasopt_model::{Direction, Objective, Region, Scenario, Space, User, objective};
 
 use super::{Invalid, Number, advice};
 use crate::api;
@@ -153,11 +153,9 @@ impl Site {
         };
         let azimuth_deg = Invalid::require("azimuth_deg", message.azimuth_deg)?;
         let azimuth_deg = Invalid::check_range("azimuth_deg", azimuth_deg, -360.0..=360.0)?;
-        Ok(User {
-            direction: User::direction_of(zenith_deg.to_radians(), (azimuth_deg - self.axis_azimuth_deg).to_radians()),
-            snr: self.snr(message)?,
-            rician_factor: rician_factor(message.fading)?,
-        })
+        let direction =
+            Direction { zenith: zenith_deg.to_radians(), azimuth: (azimuth_deg - self.axis_azimuth_deg).to_radians() };
+        Ok(User::rician(direction, self.snr(message)?, rician_factor(message.fading)?))
     }
 
     fn snr(&self, message: &api::User) -> Result<f64, Invalid> {

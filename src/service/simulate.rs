@@ -1,6 +1,6 @@
 //! `Simulate`.
 
-use fasopt_model::{CONFIDENCE, Combiner, Estimate, Simulation, SimulationError};
+use fasopt_model::{CONFIDENCE, Combiner, Estimate, Simulation, SimulationError, User};
 use tonic::Status;
 
 use super::Call;
@@ -119,8 +119,12 @@ fn check_zero_forcing(problem: &ValidScenario, warnings: &mut Vec<String>) -> Re
     if users.len() + 1 >= antennas {
         warnings.push("with under two spare antennas, zero forcing has rare huge noise, so its bound and interval are unreliable; use its ergodic rate".into());
     }
+    let direction = |user: &User| user.channel.steady().direction.cosines();
     let twin = |second: usize| {
-        users[..second].iter().position(|user| user.direction == users[second].direction).map(|first| (first, second))
+        users[..second]
+            .iter()
+            .position(|user| direction(user) == direction(&users[second]))
+            .map(|first| (first, second))
     };
     if let Some((first, second)) = (0..users.len()).find_map(twin) {
         warnings.push(format!("users[{first}] and users[{second}] have one direction, so zero forcing separates them by their scattering alone"));

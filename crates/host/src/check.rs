@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Region, Scenario, Space, User, fixed_array, objective};
+use fasopt_model::{Direction, Region, Scenario, Space, User, fixed_array, objective};
 
 use crate::{Improvement, Limits, Observer, Optimizer, Outcome, ParameterKind, StopReason, Task, WorkerSettings};
 
@@ -68,10 +68,9 @@ impl Observer for Witness {
 
 impl Trial<'_> {
     fn task(&self, antennas: usize, users: usize, [width, height]: [f64; 2], min_spacing: f64) -> Task {
-        let user = |index: usize| User {
-            direction: User::direction_of(1.2 + 0.13 * index as f64, 1.0 + (0.37 * index as f64) % 0.8),
-            snr: 2e4 + 3e3 * index as f64,
-            rician_factor: 6.0,
+        let user = |index: usize| {
+            let direction = Direction { zenith: 1.2 + 0.13 * index as f64, azimuth: 1.0 + (0.37 * index as f64) % 0.8 };
+            User::rician(direction, 2e4 + 3e3 * index as f64, 6.0)
         };
         let scenario = Scenario {
             antennas,

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Kernel, RateModel, Region, Scenario, Space, User, VectorPath};
+use fasopt_model::{Channel, Direction, Path, Region, Scenario, Space, User, VectorPath, objective};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -23,12 +23,18 @@ fn time(mut pass: impl FnMut()) -> f64 {
     (0..10).map(round).fold(f64::INFINITY, f64::min)
 }
 
-fn measure(antennas: usize, users: usize) -> serde_json::Value {
+fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f64) -> serde_json::Value {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let user = |_| User {
-        direction: User::direction_of(random.random_range(0.0..PI), random.random_range(0.0..PI)),
-        snr: 3e4,
-        rician_factor: 6.0,
+    let user = |_| {
+        let mut path = |index| Path {
+            direction: Direction { zenith: random.random_range(0.0..PI), azimuth: random.random_range(0.0..PI) },
+            snr: 3e4 / (1 + index * index) as f64,
+        };
+        let channel = match paths_each {
+            1 => Channel::Rician { direction: path(0).direction, snr: 3e4, rician_factor: 6.0 },
+            _ => Channel::of_paths((0..paths_each).map(path).collect()).expect("there are paths"),
+        };
+        User { channel, angle_error: angle_error_deg.to_radians() }
     };
     let scenario = Scenario {
         antennas,
@@ -38,7 +44,7 @@ fn measure(antennas: usize, users: usize) -> serde_json::Value {
         pilot_symbols: users as u32,
         users: (0..users).map(user).collect(),
     };
-    let mut kernel = Kernel::new(&RateModel::new(&scenario));
+    let mut kernel = objective(&scenario).kernel();
     let mut layouts = vec![0.0; LAYOUTS * 2 * antennas];
     layouts.chunks_mut(2 * antennas).for_each(|layout| Space::of(&scenario).scatter(layout, &mut random));
     let (mut rates, mut gradient) = ([0.0; LAYOUTS], vec![0.0; 2 * antennas]);
@@ -46,6 +52,8 @@ fn measure(antennas: usize, users: usize) -> serde_json::Value {
     serde_json::json!({
         "antennas": antennas,
         "users": users,
+        "paths": users * paths_each,
+        "angle_error_deg": angle_error_deg,
         "path": VectorPath::fastest().name(),
         "ns_per_layout": time(|| kernel.values(black_box(&layouts), black_box(&mut rates))),
         "ns_single": time(|| each().for_each(|layout| _ = black_box(kernel.value(layout)))),
@@ -56,6 +64,14 @@ fn measure(antennas: usize, users: usize) -> serde_json::Value {
 }
 
 fn main() {
-    let rows = [(9, 5), (16, 12), (64, 32)].map(|(antennas, users)| measure(antennas, users));
+    let rows = [
+        measure(9, 5, 1, 0.0),
+        measure(16, 12, 1, 0.0),
+        measure(64, 32, 1, 0.0),
+        measure(16, 8, 10, 0.0),
+        measure(16, 8, 100, 0.0),
+        measure(9, 7, 1, 1.0),
+        measure(16, 8, 10, 1.0),
+    ];
     println!("{}", serde_json::Value::from(rows.to_vec()));
 }

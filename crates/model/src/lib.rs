@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod bound;
+mod feature;
 mod fixed_array;
 mod kernel;
 mod objective;
@@ -18,11 +19,12 @@ mod space;
 mod statistical;
 mod travel;
 
+pub use feature::Feature;
 pub use fixed_array::{PackingError, fixed_array};
-pub use kernel::{Kernel, Score, VectorPath};
+pub use kernel::{Kernel, Score, SoftMin, VectorPath};
 pub use objective::{Objective, Structure, objective};
 pub use rate_model::RateModel;
-pub use scenario::{Region, Scenario, User};
+pub use scenario::{Channel, Direction, Path, Region, Scenario, User};
 pub use simulation::{CONFIDENCE, Combiner, Estimate, SimulatedRates, Simulation, SimulationError};
 pub use space::{Space, TOLERANCE, Violation};
 pub use travel::{Reach, Tradeoff};

@@ -37,14 +37,22 @@ pub fn objective(scenario: &Scenario) -> Arc<dyn Objective> {
     Arc::new(RateModel::new(scenario))
 }
 
-/// The coefficients that the plugin header describes, under its names.
+/// The coefficients that the plugin header describes.
 pub struct Structure {
     /// The share of symbols that carry data.
     pub pre_log: f64,
-    /// One for each user.
+    /// Each path's user. Path k is user k's steady one.
+    pub owners: Vec<usize>,
+    /// One for each path.
     pub wave_vectors: Vec<[f64; 2]>,
+    /// One for each path.
+    pub covariances: Vec<[f64; 3]>,
+    /// One for each path.
+    pub snr: Vec<f64>,
+    /// One for each path.
+    pub exposure: Vec<f64>,
     /// One for each user.
     pub floor: Vec<f64>,
-    /// Users by users, row by row.
+    /// Steady paths by steady paths, row by row.
     pub weight: Vec<f64>,
 }

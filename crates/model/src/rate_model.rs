@@ -2,20 +2,58 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use crate::Scenario;
+use crate::{Direction, Path, Scenario, User};
 
-/// The coefficients of `1/SINR_k = floor_k + Σ_{i≠k} weight_ki |f_ki|²`.
+/// The coefficients of `1/SINR_k = floor_k + Σ_{p of k} Σ_{q≠p} exposure_p snr_q E|f_pq|²`.
 ///
-/// This is Theorem 2 of Hu, Li, Pan and Ren, mended and rearranged so that it subtracts nothing.
+/// With one path for each user this is Theorem 2 of Hu, Li, Pan and Ren, mended and rearranged so
+/// that it subtracts nothing. Path k is user k's steady one. The fading ones follow, user by user.
 #[derive(Clone, Debug)]
 pub struct RateModel {
     pub(crate) antennas: usize,
     pub(crate) pre_log: f64,
-    pub(crate) wave_vectors: Vec<[f64; 2]>,
+    /// The part of each user's 1/SINR that no layout removes.
     pub(crate) floor: Vec<f64>,
-    /// `weight_ki` is `exposure[k] * line_of_sight[i]`.
+    /// Each path's user.
+    pub(crate) owners: Vec<usize>,
+    /// Each path's phase slope (w), in radians per wavelength along x and y.
+    pub(crate) wave_vectors: Vec<[f64; 2]>,
+    /// The xx, xy and yy entries of each wave vector's covariance (C).
+    pub(crate) covariances: Vec<[f64; 3]>,
+    pub(crate) snr: Vec<f64>,
+    /// Each path's part in its user's combiner (a/N²).
     pub(crate) exposure: Vec<f64>,
-    pub(crate) line_of_sight: Vec<f64>,
+}
+
+/// What a user's channel estimate holds at each antenna.
+struct Estimate {
+    /// The share of what fades that it takes in (c).
+    shrinkage: f64,
+    /// Its product with the channel (N/M).
+    gain: f64,
+    /// The part of its power that has no direction: white scattering, and the pilots' noise.
+    white: f64,
+}
+
+impl Estimate {
+    fn of(User { channel, .. }: &User, pilots: f64) -> Self {
+        let fading = channel.fading_snr();
+        let heard = pilots * fading + 1.0;
+        let estimated = pilots * fading * fading / heard;
+        Self {
+            shrinkage: pilots * fading / heard,
+            gain: channel.steady().snr + estimated,
+            white: estimated * ((pilots * channel.white_snr() + 1.0) / heard),
+        }
+    }
+}
+
+/// `σ² J Jᵀ`, where J holds the wave vector's derivatives by the zenith and the azimuth.
+fn covariance(Direction { zenith, azimuth }: Direction, angle_error: f64) -> [f64; 3] {
+    let by_zenith = [zenith.cos() * azimuth.cos(), -zenith.sin()];
+    let x_by_azimuth = -zenith.sin() * azimuth.sin();
+    [by_zenith[0].powi(2) + x_by_azimuth.powi(2), by_zenith[0] * by_zenith[1], by_zenith[1].powi(2)]
+        .map(|entry| (TAU * angle_error).powi(2) * entry)
 }
 
 impl RateModel {
@@ -23,28 +61,42 @@ impl RateModel {
     pub fn new(scenario: &Scenario) -> Self {
         let users = &scenario.users;
         let antennas = scenario.antennas as f64;
-        let pilots = f64::from(scenario.pilot_symbols);
-        let total_snr: f64 = users.iter().map(|user| user.snr).sum();
-        let total_scattered: f64 = users.iter().map(|user| user.scattered_snr()).sum();
-
-        let (floor, exposure) = users
-            .iter()
-            .map(|user| {
-                let (direct, scattered) = (user.line_of_sight_snr(), user.scattered_snr());
-                let estimated = pilots * scattered * scattered / (pilots * scattered + 1.0);
-                let known = direct + estimated;
-                let disturbance = direct * total_scattered + estimated * total_snr + known;
-                (disturbance / (antennas * known * known), direct / (antennas * known).powi(2))
-            })
-            .unzip();
-        Self {
+        let estimates: Vec<_> = users.iter().map(|user| Estimate::of(user, scenario.pilot_symbols.into())).collect();
+        let total_snr: f64 = users.iter().map(|user| user.channel.snr()).sum();
+        let total_white: f64 = users.iter().map(|user| user.channel.white_snr()).sum();
+        let floor = |(User { channel, .. }, estimate): (&User, &Estimate)| {
+            // A fading path meets white scattering, and disturbs itself with the whole array's gain.
+            let disturbance = |path: &Path| estimate.shrinkage.powi(2) * path.snr * (total_white + antennas * path.snr);
+            let from_fading: f64 = channel.fading_paths().iter().map(disturbance).sum();
+            let from_rest = channel.steady().snr * total_white + estimate.white * total_snr + estimate.gain;
+            (from_rest + from_fading) / (antennas * estimate.gain * estimate.gain)
+        };
+        let mut model = Self {
             antennas: scenario.antennas,
             pre_log: scenario.pre_log(),
-            wave_vectors: users.iter().map(|user| user.direction.map(|cosine| TAU * cosine)).collect(),
-            floor,
-            exposure,
-            line_of_sight: users.iter().map(|user| user.line_of_sight_snr()).collect(),
+            floor: users.iter().zip(&estimates).map(floor).collect(),
+            owners: Vec::new(),
+            wave_vectors: Vec::new(),
+            covariances: Vec::new(),
+            snr: Vec::new(),
+            exposure: Vec::new(),
+        };
+        let mut add_path = |owner: usize, path: Path, share_in_estimate: f64| {
+            model.owners.push(owner);
+            model.wave_vectors.push(path.direction.cosines().map(|cosine| TAU * cosine));
+            model.covariances.push(covariance(path.direction, users[owner].angle_error));
+            model.snr.push(path.snr);
+            model.exposure.push(share_in_estimate * path.snr / (antennas * estimates[owner].gain).powi(2));
+        };
+        for (owner, user) in users.iter().enumerate() {
+            add_path(owner, user.channel.steady(), 1.0);
         }
+        for (owner, user) in users.iter().enumerate() {
+            for path in user.channel.fading_paths() {
+                add_path(owner, *path, estimates[owner].shrinkage.powi(2));
+            }
+        }
+        model
     }
 
     /// The number of antennas (M).
@@ -57,28 +109,30 @@ impl RateModel {
         self.floor.len()
     }
 
-    /// The share of symbols that carry data.
-    pub fn pre_log(&self) -> f64 {
-        self.pre_log
+    /// The number of paths (P).
+    pub(crate) fn paths(&self) -> usize {
+        self.owners.len()
     }
 
-    /// Each user's phase slope (w), in radians per wavelength along x and y.
-    pub fn wave_vectors(&self) -> &[[f64; 2]] {
-        &self.wave_vectors
+    /// A user's steady path, and then its fading ones.
+    #[inline]
+    pub(crate) fn paths_of(&self, user: usize) -> impl Iterator<Item = usize> + use<> {
+        let first_of = |user| self.users() + self.owners[self.users()..].partition_point(|&owner| owner < user);
+        std::iter::once(user).chain(first_of(user)..first_of(user + 1))
     }
 
-    /// The part of each user's 1/SINR that no layout removes.
-    pub fn floor(&self) -> &[f64] {
-        &self.floor
+    /// Whether a path's direction has no error.
+    pub(crate) fn is_exact(&self, path: usize) -> bool {
+        self.covariances[path] == [0.0; 3]
     }
 
-    /// What a unit of `|f|²` with `interferer` adds to `user`'s 1/SINR. It is 0 for the user itself.
-    pub fn weight(&self, user: usize, interferer: usize) -> f64 {
-        if user == interferer { 0.0 } else { self.exposure[user] * self.line_of_sight[interferer] }
+    /// What a unit of `|f|²` with another path adds to the 1/SINR of `path`'s user.
+    pub(crate) fn weight(&self, path: usize, other: usize) -> f64 {
+        if path == other { 0.0 } else { self.exposure[path] * self.snr[other] }
     }
 
     /// The rate in bit/s/Hz at a given 1/SINR.
-    pub fn rate(&self, inverse_sinr: f64) -> f64 {
+    pub(crate) fn rate(&self, inverse_sinr: f64) -> f64 {
         self.pre_log * inverse_sinr.recip().ln_1p() / LN_2
     }
 

@@ -1,41 +1,88 @@
-//! The closed form written as it reads. The vector kernel is tested against it.
+//! The closed form written as it reads. The vector kernels are tested against it.
 
-use nalgebra::{DMatrix, Vector2};
+use nalgebra::{DMatrix, Matrix2, Vector2};
 use num_complex::Complex64;
 
 use crate::RateModel;
 
-/// The line-of-sight steering vectors, one column a user: `exp(j w_k · t_m)`.
+fn position(layout: &[f64], antenna: usize) -> Vector2<f64> {
+    Vector2::new(layout[2 * antenna], layout[2 * antenna + 1])
+}
+
+/// The steering vectors, one column a path: `exp(j w_p · t_m)`.
 pub fn steering_vectors(model: &RateModel, layout: &[f64]) -> DMatrix<Complex64> {
-    DMatrix::from_fn(model.antennas(), model.users(), |antenna, user| {
-        let position = Vector2::new(layout[2 * antenna], layout[2 * antenna + 1]);
-        Complex64::cis(Vector2::from(model.wave_vectors()[user]).dot(&position))
+    DMatrix::from_fn(model.antennas(), model.paths(), |antenna, path| {
+        Complex64::cis(Vector2::from(model.wave_vectors[path]).dot(&position(layout, antenna)))
     })
 }
 
-fn inverse_sinr(model: &RateModel, overlap: &DMatrix<Complex64>, k: usize) -> f64 {
-    let interference = (0..model.users()).map(|i| model.weight(k, i) * overlap[(k, i)].norm_sqr());
-    model.floor()[k] + interference.sum::<f64>()
+/// Two different paths, by the mean and the covariance of the difference of their wave vectors.
+struct PathPair {
+    weight: f64,
+    wave: Vector2<f64>,
+    covariance: Matrix2<f64>,
+}
+
+impl PathPair {
+    /// Each of a user's paths with each other path.
+    fn all_of(model: &RateModel, user: usize) -> impl Iterator<Item = Self> {
+        let covariance = |path: usize| {
+            let [xx, xy, yy] = model.covariances[path];
+            Matrix2::new(xx, xy, xy, yy)
+        };
+        model.paths_of(user).flat_map(move |p| {
+            (0..model.paths()).filter(move |&q| q != p).map(move |q| Self {
+                weight: model.weight(p, q),
+                wave: Vector2::from(model.wave_vectors[q]) - Vector2::from(model.wave_vectors[p]),
+                covariance: covariance(p) + covariance(q),
+            })
+        })
+    }
+
+    /// `exp(j Δw·d − ½ dᵀ C d)`, which is the mean of `exp(j Δw·d)` over the errors.
+    fn term(&self, lag: Vector2<f64>) -> Complex64 {
+        Complex64::new(-0.5 * lag.dot(&(self.covariance * lag)), self.wave.dot(&lag)).exp()
+    }
+
+    /// `E|f|²`.
+    fn mean_overlap(&self, layout: &[f64]) -> f64 {
+        let positions = || (0..layout.len() / 2).map(|antenna| position(layout, antenna));
+        if self.covariance == Matrix2::zeros() {
+            return positions().map(|position| self.term(position)).sum::<Complex64>().norm_sqr();
+        }
+        positions().flat_map(|first| positions().map(move |second| self.term(first - second).re)).sum()
+    }
+
+    /// The gradient of [`Self::mean_overlap`] by one antenna's position.
+    fn slope(&self, layout: &[f64], antenna: usize) -> Vector2<f64> {
+        let lags = (0..layout.len() / 2).map(|other| position(layout, antenna) - position(layout, other));
+        let slope = |lag: Vector2<f64>| {
+            let term = self.term(lag);
+            -2.0 * (term.im * self.wave + term.re * (self.covariance * lag))
+        };
+        lags.map(slope).sum()
+    }
+}
+
+fn inverse_sinr(model: &RateModel, layout: &[f64], user: usize) -> f64 {
+    model.floor[user] + PathPair::all_of(model, user).map(|pair| pair.weight * pair.mean_overlap(layout)).sum::<f64>()
 }
 
 /// Every user's rate in bit/s/Hz.
 pub fn rates(model: &RateModel, layout: &[f64]) -> Vec<f64> {
-    let steering = steering_vectors(model, layout);
-    let overlap = steering.ad_mul(&steering);
-    (0..model.users()).map(|k| model.rate(inverse_sinr(model, &overlap, k))).collect()
+    (0..model.users()).map(|user| model.rate(inverse_sinr(model, layout, user))).collect()
 }
 
 /// The derivative of each user's rate (a row) by each coordinate (a column).
 pub fn jacobian(model: &RateModel, layout: &[f64]) -> DMatrix<f64> {
-    let steering = steering_vectors(model, layout);
-    let overlap = steering.ad_mul(&steering);
-    let waves = model.wave_vectors();
-    DMatrix::from_fn(model.users(), layout.len(), |k, coordinate| {
-        let (antenna, axis) = (coordinate / 2, coordinate % 2);
-        let interference_slope = (0..model.users()).map(|i| {
-            let term = steering[(antenna, k)].conj() * steering[(antenna, i)];
-            -2.0 * model.weight(k, i) * (waves[i][axis] - waves[k][axis]) * (overlap[(k, i)].conj() * term).im
-        });
-        model.rate_slope(inverse_sinr(model, &overlap, k)) * interference_slope.sum::<f64>()
-    })
+    let mut jacobian = DMatrix::zeros(model.users(), layout.len());
+    for user in 0..model.users() {
+        let rate_slope = model.rate_slope(inverse_sinr(model, layout, user));
+        for antenna in 0..model.antennas() {
+            let slope: Vector2<f64> =
+                PathPair::all_of(model, user).map(|pair| pair.weight * pair.slope(layout, antenna)).sum();
+            jacobian.fixed_view_mut::<1, 2>(user, 2 * antenna).copy_from(&(rate_slope * slope).transpose());
+        }
+    }
+    jacobian
 }

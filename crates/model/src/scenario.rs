@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Feature;
+
 /// A rectangle centred on the origin, in wavelengths. A height of 0 is a linear array.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Region {
@@ -11,33 +13,113 @@ pub struct Region {
     pub height: f64,
 }
 
-/// The slow-changing facts about one user.
+/// Where a wave comes from, in radians.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct User {
-    /// The cosines between the user's direction and the region's x and y axes.
-    pub direction: [f64; 2],
-    /// The mean SNR at one antenna (g = p α / σ²).
+pub struct Direction {
+    /// Down from straight up (θ).
+    pub zenith: f64,
+    /// From the region's x axis (φ − φ₀).
+    pub azimuth: f64,
+}
+
+impl Direction {
+    /// The cosines between it and the region's x and y axes.
+    pub fn cosines(self) -> [f64; 2] {
+        [self.zenith.sin() * self.azimuth.cos(), self.zenith.cos()]
+    }
+}
+
+/// One way from a user to the array.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Path {
+    /// Where it arrives from.
+    pub direction: Direction,
+    /// Its mean SNR at one antenna (s).
     pub snr: f64,
-    /// Line-of-sight power over scattered power (ε), from 0 to infinity.
-    pub rician_factor: f64,
+}
+
+/// How a user's signal reaches the array.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Channel {
+    /// A line of sight, and scattering that comes evenly from everywhere.
+    Rician {
+        /// That of the line of sight.
+        direction: Direction,
+        /// The mean SNR of both together at one antenna (g = p α / σ²).
+        snr: f64,
+        /// Line-of-sight power over scattered power (ε), from 0 to infinity.
+        rician_factor: f64,
+    },
+    /// Paths, and no other scattering.
+    Paths {
+        /// The strongest, which does not fade.
+        steady: Path,
+        /// The others. Each fades on its own, as Rayleigh.
+        fading: Vec<Path>,
+    },
+}
+
+impl Channel {
+    /// The channel of some paths, if there are any. Of equally strong ones, the first is steady.
+    pub fn of_paths(mut paths: Vec<Path>) -> Option<Self> {
+        let strongest = (0..paths.len()).rev().max_by(|&a, &b| paths[a].snr.total_cmp(&paths[b].snr))?;
+        Some(Self::Paths { steady: paths.remove(strongest), fading: paths })
+    }
+
+    /// The part that does not fade. Its SNR is L.
+    pub fn steady(&self) -> Path {
+        match *self {
+            // Written with 1/ε so that both ε = 0 and ε = ∞ come out exactly.
+            Self::Rician { direction, snr, rician_factor } => {
+                Path { direction, snr: snr / (1.0 + rician_factor.recip()) }
+            }
+            Self::Paths { steady, .. } => steady,
+        }
+    }
+
+    /// The paths that fade.
+    pub fn fading_paths(&self) -> &[Path] {
+        match self {
+            Self::Rician { .. } => &[],
+            Self::Paths { fading, .. } => fading,
+        }
+    }
+
+    /// The SNR of the scattering that has no direction (S).
+    pub fn white_snr(&self) -> f64 {
+        match self {
+            Self::Rician { snr, rician_factor, .. } => snr / (1.0 + rician_factor),
+            Self::Paths { .. } => 0.0,
+        }
+    }
+
+    /// The SNR of all that fades (F).
+    pub fn fading_snr(&self) -> f64 {
+        self.white_snr() + self.fading_paths().iter().map(|path| path.snr).sum::<f64>()
+    }
+
+    /// The whole mean SNR at one antenna (g).
+    pub fn snr(&self) -> f64 {
+        match self {
+            Self::Rician { snr, .. } => *snr,
+            Self::Paths { steady, .. } => steady.snr + self.fading_snr(),
+        }
+    }
+}
+
+/// The slow-changing facts about one user.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct User {
+    /// Its directions and powers.
+    pub channel: Channel,
+    /// The standard deviation of the error in each of its angles (σ), in radians.
+    pub angle_error: f64,
 }
 
 impl User {
-    /// The direction cosines of a zenith angle (θ) and an azimuth measured from the
-    /// region's x axis (φ − φ₀), both in radians.
-    pub fn direction_of(zenith: f64, azimuth: f64) -> [f64; 2] {
-        [zenith.sin() * azimuth.cos(), zenith.cos()]
-    }
-
-    /// The line-of-sight part of the SNR (L).
-    pub fn line_of_sight_snr(&self) -> f64 {
-        // Written with 1/ε so that both ε = 0 and ε = ∞ come out exactly.
-        self.snr / (1.0 + self.rician_factor.recip())
-    }
-
-    /// The scattered part of the SNR (S).
-    pub fn scattered_snr(&self) -> f64 {
-        self.snr / (1.0 + self.rician_factor)
+    /// A user of the paper's kind, whose direction is exact.
+    pub fn rician(direction: Direction, snr: f64, rician_factor: f64) -> Self {
+        Self { channel: Channel::Rician { direction, snr, rician_factor }, angle_error: 0.0 }
     }
 }
 
@@ -59,6 +141,15 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// What it asks beyond the paper's problem.
+    pub fn features(&self) -> Vec<Feature> {
+        let uses = |feature: &Feature| match feature {
+            Feature::Paths => self.users.iter().any(|user| matches!(user.channel, Channel::Paths { .. })),
+            Feature::AngleError => self.users.iter().any(|user| user.angle_error > 0.0),
+        };
+        Feature::ALL.into_iter().filter(uses).collect()
+    }
+
     /// The share of symbols that carry data (1 − τ/τ_c).
     pub fn pre_log(&self) -> f64 {
         f64::from(self.coherence_symbols - self.pilot_symbols) / f64::from(self.coherence_symbols)

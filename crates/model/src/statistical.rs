@@ -1,6 +1,7 @@
 //! The objective of a base station that places its antennas by its channels' statistics.
 
 use crate::bound::{dual_bound, least_overlap, pair_bound};
+use crate::kernel::Method;
 use crate::{Kernel, Objective, RateModel, Space, Structure};
 
 /// Users whose steering vectors always overlap by this much share one beam.
@@ -20,8 +21,7 @@ impl Objective for RateModel {
     }
 
     fn cost(&self) -> usize {
-        // A phasor takes about as long as five products.
-        self.antennas * self.users() * (self.users() + 10) / 2
+        Method::of(self).cost(self)
     }
 
     fn upper_bound(&self, space: &Space) -> f64 {
@@ -36,7 +36,7 @@ impl Objective for RateModel {
         let hull = space.hull();
         (0..self.users())
             .flat_map(|second| (0..second).map(move |first| [first, second]))
-            .filter(|pair| pair.iter().all(|&user| self.line_of_sight[user] > 0.0))
+            .filter(|pair| pair.iter().all(|&user| self.snr[user] > 0.0))
             .filter(|&pair| least_overlap(self, hull, pair) > INSEPARABLE_OVERLAP)
             .collect()
     }
@@ -46,6 +46,10 @@ impl Objective for RateModel {
         Structure {
             pre_log: self.pre_log,
             wave_vectors: self.wave_vectors.clone(),
+            covariances: self.covariances.clone(),
+            owners: self.owners.clone(),
+            snr: self.snr.clone(),
+            exposure: self.exposure.clone(),
             floor: self.floor.clone(),
             weight: (0..users * users).map(|entry| self.weight(entry / users, entry % users)).collect(),
         }

@@ -2,11 +2,13 @@
 
 mod scenarios;
 
-use fasopt_model::{Scenario, Space, User, fixed_array, objective};
+use std::ops::RangeInclusive;
+
+use fasopt_model::{Channel, Scenario, Space, User, fixed_array, objective};
 use proptest::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use scenarios::{any_scenario, scenario, seeded};
+use scenarios::{any_scenario, any_scenario_with_paths, scenario, seeded, towards, with_errors};
 
 fn bounds(scenario: &Scenario) -> (f64, f64) {
     let (objective, space) = (objective(scenario), Space::of(scenario));
@@ -51,7 +53,7 @@ fn searched_best(scenario: &Scenario, mut layout: Vec<f64>) -> f64 {
 #[test]
 fn the_dual_bound_sees_that_antennas_cannot_share_the_ends_of_a_line() {
     // Two close users are best served from the ends, where four antennas must queue.
-    let users = [0.0, 0.1].map(|cosine| User { direction: [cosine, 0.0], snr: 1e4, rician_factor: 100.0 });
+    let users = [0.0, 0.1].map(|cosine| towards([cosine, 0.0], 1e4, 100.0));
     let line = scenario(4, [3.9, 0.0], users.to_vec());
     let best = objective(&line).kernel().value(&[-1.95, 0.0, -1.45, 0.0, 1.45, 0.0, 1.95, 0.0]);
     let (pair, dual) = bounds(&line);
@@ -60,7 +62,7 @@ fn the_dual_bound_sees_that_antennas_cannot_share_the_ends_of_a_line() {
 
 #[test]
 fn a_bound_that_is_cut_short_still_holds() {
-    let users = [0.0, 0.1, 0.15].map(|cosine| User { direction: [cosine, cosine], snr: 1e4, rician_factor: 10.0 });
+    let users = [0.0, 0.1, 0.15].map(|cosine| towards([cosine, cosine], 1e4, 10.0));
     let crowded = scenario(6, [2.0, 2.0], users.to_vec());
     let (best, asked) = (searched_best(&crowded, fixed_array(&crowded).unwrap()), std::cell::Cell::new(0));
     for patience in 0..6 {
@@ -72,23 +74,67 @@ fn a_bound_that_is_cut_short_still_holds() {
     }
 }
 
+#[test]
+fn the_dual_bound_sees_a_users_own_echo() {
+    // A close echo disturbs its own user, and is best kept off from the ends of the line.
+    let paths =
+        [(0.0, 1e4), (0.1, 3e3)].map(|(cosine, snr)| towards([cosine, 0.0], snr, f64::INFINITY).channel.steady());
+    let user = User { channel: Channel::of_paths(paths.to_vec()).unwrap(), angle_error: 0.0 };
+    let line = scenario(4, [3.9, 0.0], vec![user]);
+    let best = objective(&line).kernel().value(&[-1.95, 0.0, -1.45, 0.0, 1.45, 0.0, 1.95, 0.0]);
+    let (pair, dual) = bounds(&line);
+    assert!(best <= dual && dual < 1.02 * best && pair > 1.1 * best, "{best} {dual} {pair}");
+}
+
+#[test]
+fn an_error_separates_users_whom_no_layout_could() {
+    let twins = |angle_error| scenario(2, [6.0, 0.0], vec![User { angle_error, ..towards([0.0, 0.0], 1e4, 100.0) }; 2]);
+    let best = objective(&twins(0.02)).kernel().value(&[-3.0, 0.0, 3.0, 0.0]);
+    let (_, exact_bound) = bounds(&twins(0.0));
+    let (_, bound) = bounds(&twins(0.02));
+    assert!(exact_bound < best && best <= bound && bound < 1.05 * best, "{exact_bound} {best} {bound}");
+}
+
+fn assert_no_layout_on_a_grid_exceeds_the_bounds(scenario: &Scenario) {
+    let (pair, dual) = bounds(scenario);
+    let best = exhaustive_best(scenario, if scenario.antennas == 2 { 21 } else { 8 });
+    assert!(best <= dual && dual <= pair, "{best} {dual} {pair}");
+}
+
+fn assert_no_long_search_exceeds_the_bounds(scenario: &Scenario) -> Result<(), TestCaseError> {
+    let start = fixed_array(scenario);
+    prop_assume!(start.is_ok());
+    let (pair, dual) = bounds(scenario);
+    prop_assert!(searched_best(scenario, start.unwrap()) <= dual && dual <= pair);
+    Ok(())
+}
+
+/// Paths, errors or both.
+fn any_wider_scenario(antennas: RangeInclusive<usize>, side: f64) -> impl Strategy<Value = Scenario> {
+    let paths = || any_scenario_with_paths(antennas.clone(), 1..=3, 3, side);
+    prop_oneof![2 => paths(), 1 => with_errors(paths()), 1 => with_errors(any_scenario(antennas.clone(), 2..=4, side))]
+}
+
 proptest! {
     #![proptest_config(seeded(48))]
 
     #[test]
     fn no_layout_on_a_grid_exceeds_the_bounds(scenario in any_scenario(2..=3, 2..=5, 2.5), min_spacing in prop_oneof![Just(0.0), 0.1..0.7]) {
-        let scenario = Scenario { min_spacing, ..scenario };
-        let (pair, dual) = bounds(&scenario);
-        let best = exhaustive_best(&scenario, if scenario.antennas == 2 { 21 } else { 8 });
-        prop_assert!(best <= dual && dual <= pair);
+        assert_no_layout_on_a_grid_exceeds_the_bounds(&Scenario { min_spacing, ..scenario });
+    }
+
+    #[test]
+    fn no_layout_on_a_grid_exceeds_the_wider_bounds(scenario in any_wider_scenario(2..=3, 1.5), min_spacing in prop_oneof![Just(0.0), 0.1..0.7]) {
+        assert_no_layout_on_a_grid_exceeds_the_bounds(&Scenario { min_spacing, ..scenario });
     }
 
     #[test]
     fn no_long_search_exceeds_the_bounds(scenario in any_scenario(1..=10, 1..=7, 5.0), min_spacing in prop_oneof![Just(0.0), 0.1..0.6]) {
-        let scenario = Scenario { min_spacing, ..scenario };
-        let start = fixed_array(&scenario);
-        prop_assume!(start.is_ok());
-        let (pair, dual) = bounds(&scenario);
-        prop_assert!(searched_best(&scenario, start.unwrap()) <= dual && dual <= pair);
+        assert_no_long_search_exceeds_the_bounds(&Scenario { min_spacing, ..scenario })?;
+    }
+
+    #[test]
+    fn no_long_search_exceeds_the_wider_bounds(scenario in any_wider_scenario(1..=7, 3.0), min_spacing in prop_oneof![Just(0.0), 0.1..0.6]) {
+        assert_no_long_search_exceeds_the_bounds(&Scenario { min_spacing, ..scenario })?;
     }
 }

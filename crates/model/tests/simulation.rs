@@ -2,11 +2,13 @@
 
 mod scenarios;
 
+use std::f64::consts::FRAC_PI_2;
+
 use fasopt_model::{
-    Combiner, Estimate, RateModel, Scenario, SimulatedRates, Simulation, SimulationError, User, reference,
+    Combiner, Direction, Estimate, RateModel, Scenario, SimulatedRates, Simulation, SimulationError, User, reference,
 };
 use proptest::prelude::*;
-use scenarios::{any_scenario, scattered, scenario, seeded};
+use scenarios::{any_scenario, any_scenario_with_paths, scattered, scenario, seeded, with_errors};
 
 fn simulate(
     scenario: &Scenario,
@@ -24,10 +26,9 @@ fn holds(estimate: &Estimate, rate: f64) -> bool {
 
 /// The paper's array and path losses, at a given power in dBm.
 fn paper(tx_power_dbm: f64, rician_factor: f64) -> Scenario {
-    let user = |k| User {
-        direction: User::direction_of(0.5 + 0.4 * f64::from(k), 0.7 * f64::from(k)),
-        snr: 10f64.powf((tx_power_dbm - 88.0 - f64::from(k) + 104.0) / 10.0),
-        rician_factor,
+    let user = |k| {
+        let direction = Direction { zenith: 0.5 + 0.4 * f64::from(k), azimuth: 0.7 * f64::from(k) };
+        User::rician(direction, 10f64.powf((tx_power_dbm - 88.0 - f64::from(k) + 104.0) / 10.0), rician_factor)
     };
     scenario(9, [6.0, 6.0], (0..5).map(user).collect())
 }
@@ -36,10 +37,10 @@ fn paper(tx_power_dbm: f64, rician_factor: f64) -> Scenario {
 /// shrinkage, lacks its factor M in each user's term of (22) and (23).
 fn printed_rate(scenario: &Scenario, user: usize, mended_rate: f64) -> f64 {
     let (antennas, pilots) = (scenario.antennas as f64, f64::from(scenario.pilot_symbols));
-    let (direct, scattered) = (scenario.users[user].line_of_sight_snr(), scenario.users[user].scattered_snr());
+    let (direct, scattered) = (scenario.users[user].channel.steady().snr, scenario.users[user].channel.white_snr());
     let shrinkage = pilots * scattered / (pilots * scattered + 1.0);
-    let dropped =
-        (antennas - 1.0) * shrinkage.powi(2) / pilots * scenario.users.iter().map(|user| user.snr).sum::<f64>();
+    let dropped = (antennas - 1.0) * shrinkage.powi(2) / pilots
+        * scenario.users.iter().map(|user| user.channel.snr()).sum::<f64>();
     let signal = (antennas * (direct + shrinkage * scattered)).powi(2);
     let inverse_sinr = ((mended_rate / scenario.pre_log()).exp2() - 1.0).recip() - dropped / signal;
     scenario.pre_log() * (1.0 + inverse_sinr.recip()).log2()
@@ -85,9 +86,13 @@ fn intervals_are_as_wide_as_the_spread_between_seeds() {
 fn zero_forcing_in_rayleigh_fading_gives_the_textbook_rate() {
     // Marzetta, Larsson, Yang and Ngo, Fundamentals of Massive MIMO: (M − K) γ_k / (1 + Σ (g − γ)).
     let scenario = paper(-10.0, 0.0);
-    let estimated: Vec<_> =
-        scenario.users.iter().map(|user| 5.0 * user.snr * user.snr / (5.0 * user.snr + 1.0)).collect();
-    let missed: f64 = scenario.users.iter().zip(&estimated).map(|(user, estimated)| user.snr - estimated).sum();
+    let estimated: Vec<_> = scenario
+        .users
+        .iter()
+        .map(|user| 5.0 * user.channel.snr() * user.channel.snr() / (5.0 * user.channel.snr() + 1.0))
+        .collect();
+    let missed: f64 =
+        scenario.users.iter().zip(&estimated).map(|(user, estimated)| user.channel.snr() - estimated).sum();
     for (estimate, estimated) in
         simulate(&scenario, Combiner::ZeroForcing, 50_000, 1).unwrap().bound.iter().zip(estimated)
     {
@@ -99,7 +104,10 @@ fn zero_forcing_in_rayleigh_fading_gives_the_textbook_rate() {
 fn mmse_without_fading_gives_the_textbook_rate() {
     let scenario = paper(-10.0, f64::INFINITY);
     let mut channels = reference::steering_vectors(&RateModel::new(&scenario), &scattered(&scenario, 1, 0));
-    channels.column_iter_mut().zip(&scenario.users).for_each(|(mut column, user)| column.scale_mut(user.snr.sqrt()));
+    channels
+        .column_iter_mut()
+        .zip(&scenario.users)
+        .for_each(|(mut column, user)| column.scale_mut(user.channel.snr().sqrt()));
     let errors = (channels.ad_mul(&channels) + nalgebra::DMatrix::identity(5, 5)).try_inverse().unwrap();
     let rates = simulate(&scenario, Combiner::Mmse, 100, 1).unwrap();
     for user in 0..5 {
@@ -121,7 +129,7 @@ fn mmse_has_the_best_ergodic_rate_and_no_bound_exceeds_its_own() {
 #[test]
 fn zero_forcing_names_a_user_that_it_cannot_separate() {
     let mut twins = paper(30.0, f64::INFINITY);
-    twins.users[3].direction = twins.users[1].direction;
+    twins.users[3] = User::rician(twins.users[1].channel.steady().direction, 5e3, f64::INFINITY);
     assert_eq!(simulate(&twins, Combiner::ZeroForcing, 100, 1), Err(SimulationError::Dependent(3)));
 }
 
@@ -139,13 +147,53 @@ fn memory_does_not_grow_with_the_draws() {
     assert!(peak(200_000) <= peak(20_000));
 }
 
+#[test]
+fn drawn_errors_cost_what_the_closed_form_says() {
+    // Half a wavelength apart on the horizon, these two users are in each other's null.
+    let user = |azimuth: f64, angle_error| {
+        let direction = Direction { zenith: FRAC_PI_2, azimuth };
+        User { angle_error, ..User::rician(direction, 1e4, f64::INFINITY) }
+    };
+    let pair =
+        |angle_error| scenario(4, [3.0, 0.0], vec![user(FRAC_PI_2, angle_error), user(0.25f64.acos(), angle_error)]);
+    let layout = [-1.5, 0.0, -0.5, 0.0, 0.5, 0.0, 1.5, 0.0];
+    let [exact, stray] = [0.0, 0.01].map(|error| reference::rates(&RateModel::new(&pair(error)), &layout)[0]);
+    let (scenario, combiner) = (&pair(0.01), Combiner::MaximumRatio);
+    let simulation =
+        Simulation { scenario, layout: &layout, combiner, ergodic: true, draws: 100_000, seed: 1, threads: 1 };
+    let rates = simulation.run(&|| false).unwrap();
+    assert!(stray < 0.6 * exact && holds(&rates.bound[0], stray), "{exact} {stray} {rates:?}");
+    // The closed form is a floor under the mean rate.
+    assert!(rates.ergodic[0].lower > stray);
+}
+
+fn closed_form_and_estimates(scenario: &Scenario) -> impl Iterator<Item = (f64, Estimate)> {
+    let expected = reference::rates(&RateModel::new(scenario), &scattered(scenario, 1, 0));
+    expected.into_iter().zip(simulate(scenario, Combiner::MaximumRatio, 20_000, 1).unwrap().bound)
+}
+
 proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
     fn the_closed_form_lies_in_the_interval(scenario in any_scenario(1..=12, 1..=6, 6.0)) {
-        let expected = reference::rates(&RateModel::new(&scenario), &scattered(&scenario, 1, 0));
-        let rates = simulate(&scenario, Combiner::MaximumRatio, 20_000, 1).unwrap();
-        prop_assert!(rates.bound.iter().zip(&expected).all(|(estimate, rate)| holds(estimate, *rate)), "{rates:?} {expected:?}");
+        for (rate, estimate) in closed_form_and_estimates(&scenario) {
+            prop_assert!(holds(&estimate, rate), "{estimate:?} {rate}");
+        }
+    }
+
+    #[test]
+    fn the_closed_form_of_paths_lies_in_the_interval(scenario in any_scenario_with_paths(1..=12, 1..=5, 12, 6.0)) {
+        for (rate, estimate) in closed_form_and_estimates(&scenario) {
+            prop_assert!(holds(&estimate, rate), "{estimate:?} {rate}");
+        }
+    }
+
+    #[test]
+    fn the_closed_form_of_errors_is_near_the_interval(scenario in with_errors(any_scenario_with_paths(1..=9, 1..=4, 4, 4.0))) {
+        // The closed form is of first order in the errors, which here go up to 6°.
+        for (rate, estimate) in closed_form_and_estimates(&scenario) {
+            prop_assert!((0.98 * estimate.lower..=1.02 * estimate.upper).contains(&rate), "{estimate:?} {rate}");
+        }
     }
 }

@@ -92,9 +92,9 @@ impl<'a> Referee<'a> {
         if gradient.is_some() {
             self.scores.count_gradient();
         }
-        let min_rate;
-        (*value, min_rate) = self.scores.kernel.soft_min(layout, sharpness, gradient);
-        self.consider(layout, min_rate)
+        let minimum = self.scores.kernel.soft_min(layout, sharpness, gradient);
+        *value = minimum.smooth;
+        self.consider(layout, minimum.value)
     }
 
     pub fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> Verdict {

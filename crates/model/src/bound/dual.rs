@@ -3,14 +3,17 @@
 //! For any weights y on the users and any guess z at the overlaps, [`Dual::value`] bounds the worst
 //! 1/SINR from below. The rest of this file only looks for good y and z, and cannot make it wrong.
 
+use std::f64::consts::PI;
+
 use nalgebra::DVector;
 
+use super::ROUNDING_MARGIN;
 use super::grid::{Cells, Grid};
 use super::nearest_point::Corral;
-use super::{ROUNDING_MARGIN, pair_bound};
+use super::pair::{leading_paths, least_inverse_sinr, pair_bound};
 use crate::{RateModel, Space};
 
-/// Only the pairs of users that are hardest to separate are used. For the rest, z is 0.
+/// Only the pairs of paths that are hardest to separate are used. The rest keep their least overlaps.
 const MAX_PAIRS: usize = 72;
 /// The radians that a wave may turn in a step, and the most points on a side: while searching,
 /// and for the proof.
@@ -23,7 +26,7 @@ const CONVERGED: f64 = 1e-4;
 /// The tighter of the dual bound and [`pair_bound`].
 pub fn dual_bound(model: &RateModel, space: &Space, should_stop: impl Fn() -> bool) -> f64 {
     let prove = |cells: Cells| {
-        let dual = Some(Dual::new(model, cells)).filter(|dual| !dual.pairs.is_empty() && !should_stop())?;
+        let dual = Some(Dual::new(model, space, cells)).filter(|dual| !dual.pairs.is_empty() && !should_stop())?;
         let (user_weights, overlaps) =
             dual.search(&Grid::new(cells, &dual.waves, SEARCH_GRID.0, SEARCH_GRID.1), &should_stop);
         let proof = Grid::new(cells, &dual.waves, PROOF_GRID.0, PROOF_GRID.1);
@@ -36,30 +39,51 @@ pub fn dual_bound(model: &RateModel, space: &Space, should_stop: impl Fn() -> bo
 /// Overlaps are held as one real vector: each pair's real part, and then its imaginary part.
 struct Dual<'a> {
     model: &'a RateModel,
+    /// Pairs of paths, each with the difference of its wave vectors.
     pairs: Vec<[usize; 2]>,
     waves: Vec<[f64; 2]>,
+    /// The least that each user's 1/SINR can be without those pairs.
+    floor: DVector<f64>,
+}
+
+/// The pairs of paths with exact angles that are hardest to separate, for their strength.
+fn choose_pairs(model: &RateModel, cells: Cells) -> Vec<[usize; 2]> {
+    let swing = |pair: [usize; 2]| {
+        let [along_x, along_y] = wave(model, pair);
+        (along_x * cells.sides[0]).abs().max((along_y * cells.sides[1]).abs())
+    };
+    let strength = |path: usize| model.snr[path] / model.snr[model.owners[path]];
+    let ease = |pair: [usize; 2]| (swing(pair) + PI).powi(2) / (strength(pair[0]) * strength(pair[1]));
+    let mut paths = leading_paths(model);
+    paths.retain(|&path| model.is_exact(path) && model.exposure[path] > 0.0);
+    let mut pairs: Vec<_> = (0..paths.len())
+        .flat_map(|second| (0..second).map(move |first| [first, second]))
+        .map(|places| places.map(|place| paths[place]))
+        .filter(|&pair| swing(pair) <= SEARCH_GRID.0 * SEARCH_GRID.1 as f64)
+        .collect();
+    // Positive numbers are in the order of their bits.
+    pairs.sort_by_cached_key(|&pair| ease(pair).to_bits());
+    pairs.truncate(MAX_PAIRS);
+    pairs
+}
+
+fn wave(model: &RateModel, [first, second]: [usize; 2]) -> [f64; 2] {
+    [0, 1].map(|axis| model.wave_vectors[second][axis] - model.wave_vectors[first][axis])
 }
 
 impl<'a> Dual<'a> {
-    fn new(model: &'a RateModel, cells: Cells) -> Self {
-        let wave =
-            |[k, i]: [usize; 2]| [0, 1].map(|axis| model.wave_vectors()[i][axis] - model.wave_vectors()[k][axis]);
-        let swing =
-            |pair: &[usize; 2]| (wave(*pair)[0] * cells.sides[0]).abs().max((wave(*pair)[1] * cells.sides[1]).abs());
-        let mut pairs: Vec<_> = (0..model.users())
-            .flat_map(|i| (0..i).map(move |k| [k, i]))
-            .filter(|pair| model.weight(pair[0], pair[1]) > 0.0 && swing(pair) <= SEARCH_GRID.0 * SEARCH_GRID.1 as f64)
-            .collect();
-        pairs.sort_by(|a, b| swing(a).total_cmp(&swing(b)));
-        pairs.truncate(MAX_PAIRS);
-        Self { model, waves: pairs.iter().copied().map(wave).collect(), pairs }
+    fn new(model: &'a RateModel, space: &Space, cells: Cells) -> Self {
+        let pairs = choose_pairs(model, cells);
+        let floor = least_inverse_sinr(model, space, |[p, q]| pairs.contains(&[p, q]) || pairs.contains(&[q, p]));
+        Self { model, waves: pairs.iter().map(|&pair| wave(model, pair)).collect(), floor: floor.into(), pairs }
     }
 
     /// What each part of the overlaps weighs (u) in the blend of the users' 1/SINR.
     fn weights(&self, user_weights: &DVector<f64>) -> DVector<f64> {
         DVector::from_fn(2 * self.pairs.len(), |part, _| {
-            let [k, i] = self.pairs[part / 2];
-            user_weights[k] * self.model.weight(k, i) + user_weights[i] * self.model.weight(i, k)
+            let [p, q] = self.pairs[part / 2];
+            let owners = &self.model.owners;
+            user_weights[owners[p]] * self.model.weight(p, q) + user_weights[owners[q]] * self.model.weight(q, p)
         })
     }
 
@@ -71,15 +95,14 @@ impl<'a> Dual<'a> {
         least_sum: impl FnOnce(&DVector<f64>) -> f64,
     ) -> f64 {
         let pull = self.weights(user_weights).component_mul(overlaps);
-        user_weights.dot(&DVector::from_column_slice(self.model.floor())) - pull.dot(overlaps)
-            + least_sum(&(2.0 * pull))
+        user_weights.dot(&self.floor) - pull.dot(overlaps) + least_sum(&(2.0 * pull))
     }
 
     fn inverse_sinr(&self, overlaps: &DVector<f64>) -> DVector<f64> {
-        let mut inverse_sinr = DVector::from_column_slice(self.model.floor());
-        for (&[k, i], [re, im]) in self.pairs.iter().zip(overlaps.as_slice().as_chunks().0) {
-            inverse_sinr[k] += self.model.weight(k, i) * (re * re + im * im);
-            inverse_sinr[i] += self.model.weight(i, k) * (re * re + im * im);
+        let mut inverse_sinr = self.floor.clone();
+        for (&[p, q], [re, im]) in self.pairs.iter().zip(overlaps.as_slice().as_chunks().0) {
+            inverse_sinr[self.model.owners[p]] += self.model.weight(p, q) * (re * re + im * im);
+            inverse_sinr[self.model.owners[q]] += self.model.weight(q, p) * (re * re + im * im);
         }
         inverse_sinr
     }

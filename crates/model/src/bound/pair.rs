@@ -1,30 +1,62 @@
-//! The bound that takes each pair of users on its own.
+//! The bound that takes each pair of paths on its own.
 
 use std::f64::consts::FRAC_PI_2;
 
 use super::ROUNDING_MARGIN;
 use crate::{RateModel, Space, TOLERANCE};
 
-/// A value that `|f|/M` of two users cannot go below while the antennas stay in a rectangle,
-/// given by its corners. At 1 the users look alike to the array wherever its antennas stand.
-pub fn least_overlap(model: &RateModel, [lower, upper]: [[f64; 2]; 2], users: [usize; 2]) -> f64 {
+/// Bounds look at this many fading paths at most, which keeps their time in check. Leaving out a
+/// path only makes a bound looser.
+const MAX_FADING_PATHS: usize = 256;
+
+/// Every steady path, and the strongest fading ones.
+pub(super) fn leading_paths(model: &RateModel) -> Vec<usize> {
+    let mut paths: Vec<usize> = (0..model.paths()).collect();
+    paths[model.users()..].sort_by(|&a, &b| model.snr[b].total_cmp(&model.snr[a]));
+    paths.truncate(model.users() + MAX_FADING_PATHS);
+    paths
+}
+
+/// A value that `√(E|f|²)/M` of two paths cannot go below while the antennas stay in a rectangle,
+/// given by its corners. At 1 the paths look alike to the array wherever its antennas stand.
+pub fn least_overlap(model: &RateModel, [lower, upper]: [[f64; 2]; 2], [first, second]: [usize; 2]) -> f64 {
     if model.antennas() == 1 {
         return 1.0;
     }
-    let [first, second] = users.map(|user| model.wave_vectors()[user]);
-    let swing = |axis: usize| ((upper[axis] - lower[axis]) / 2.0 + TOLERANCE) * (first[axis] - second[axis]).abs();
-    let swing = swing(0) + swing(1);
-    if swing < FRAC_PI_2 { swing.cos() } else { 0.0 }
+    let [x, y] = [0, 1].map(|axis| (upper[axis] - lower[axis]) / 2.0 + TOLERANCE);
+    let apart = |axis: usize| (model.wave_vectors[first][axis] - model.wave_vectors[second][axis]).abs();
+    let swing = x * apart(0) + y * apart(1);
+    if swing >= FRAC_PI_2 {
+        return 0.0;
+    }
+    let [xx, xy, yy] = [0, 1, 2].map(|entry| model.covariances[first][entry] + model.covariances[second][entry]);
+    let variance_at_a_corner = xx * x * x + 2.0 * xy.abs() * x * y + yy * y * y;
+    swing.cos() * (-0.5 * variance_at_a_corner).exp()
 }
 
-/// The minimum rate if every pair of users had its least overlap at once.
-pub fn pair_bound(model: &RateModel, space: &Space) -> f64 {
+/// Each user's 1/SINR if every pair of paths had its least overlap at once. Pairs for which
+/// `is_left_out` holds add nothing.
+pub(super) fn least_inverse_sinr(
+    model: &RateModel,
+    space: &Space,
+    is_left_out: impl Fn([usize; 2]) -> bool,
+) -> Vec<f64> {
     let hull = space.hull();
     let antennas = model.antennas() as f64;
-    let least_inverse_sinr = |k: usize| {
-        let interference =
-            (0..model.users()).map(|i| model.weight(k, i) * (antennas * least_overlap(model, hull, [k, i])).powi(2));
-        model.floor()[k] + interference.sum::<f64>()
-    };
-    model.rate((0..model.users()).map(least_inverse_sinr).fold(0.0, f64::max)) * (1.0 + ROUNDING_MARGIN)
+    let paths = leading_paths(model);
+    let mut inverse_sinr = model.floor.clone();
+    for &path in &paths {
+        let interference = |&other: &usize| {
+            let overlap = antennas * least_overlap(model, hull, [path, other]);
+            if overlap > 0.0 && !is_left_out([path, other]) { model.weight(path, other) * overlap.powi(2) } else { 0.0 }
+        };
+        inverse_sinr[model.owners[path]] += paths.iter().map(interference).sum::<f64>();
+    }
+    inverse_sinr
+}
+
+/// The minimum rate if every pair of paths had its least overlap at once.
+pub fn pair_bound(model: &RateModel, space: &Space) -> f64 {
+    let worst = least_inverse_sinr(model, space, |_| false).into_iter().fold(0.0, f64::max);
+    model.rate(worst) * (1.0 + ROUNDING_MARGIN)
 }

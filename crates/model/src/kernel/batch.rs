@@ -11,12 +11,14 @@ use crate::RateModel;
 
 pub(super) struct Batch<V> {
     phasors: Phasors<V>,
-    /// Σ_i L_i |f_ki|² for each user k.
+    /// Σ_q snr_q |f_pq|² for each path p.
     interference: Vec<V>,
+    /// Each user's 1/SINR without what its steady path suffers.
+    besides_steady: Vec<V>,
 }
 
 struct Interference<'a, S, V> {
-    line_of_sight: &'a [f64],
+    snr: &'a [f64],
     sums: &'a mut [V],
     simd: PhantomData<S>,
 }
@@ -25,8 +27,8 @@ impl<S: Simd, V: Vector<S>> PairSink<V> for Interference<'_, S, V> {
     #[inline(always)]
     fn pair(&mut self, first: usize, second: usize, Complex { re, im }: Complex<V>) {
         let power = re.mul_add(re, im * im);
-        self.sums[first] = power.mul_add(self.line_of_sight[second], self.sums[first]);
-        self.sums[second] = power.mul_add(self.line_of_sight[first], self.sums[second]);
+        self.sums[first] = power.mul_add(self.snr[second], self.sums[first]);
+        self.sums[second] = power.mul_add(self.snr[first], self.sums[second]);
     }
 }
 
@@ -37,7 +39,8 @@ impl<V: Copy> Batch<V> {
     {
         Self {
             phasors: Phasors::new(simd, model, model.antennas),
-            interference: vec![V::splat(simd, 0.0); model.users()],
+            interference: vec![V::splat(simd, 0.0); model.paths()],
+            besides_steady: vec![V::splat(simd, 0.0); model.users()],
         }
     }
 
@@ -53,14 +56,21 @@ impl<V: Copy> Batch<V> {
             let high = V::from_fn(simd, |lane| points[(V::LEN + lane) / 2 * model.antennas + antenna][lane % 2]);
             *position = [low.unzip_low(high), low.unzip_high(high)];
         }
-        let mut sink =
-            Interference { line_of_sight: &model.line_of_sight, sums: &mut self.interference, simd: PhantomData };
+        let mut sink = Interference { snr: &model.snr, sums: &mut self.interference, simd: PhantomData };
         self.phasors.update(simd, None, &mut sink);
 
-        let mut worst = V::splat(simd, 0.0);
-        for (sum, (&exposure, &floor)) in self.interference.iter_mut().zip(model.exposure.iter().zip(&model.floor)) {
-            worst = worst.max(sum.mul_add(exposure, floor));
-            *sum = V::splat(simd, 0.0);
+        let zero = V::splat(simd, 0.0);
+        self.besides_steady.iter_mut().zip(&model.floor).for_each(|(sum, &floor)| *sum = V::splat(simd, floor));
+        for path in model.users()..model.paths() {
+            let sum = std::mem::replace(&mut self.interference[path], zero);
+            self.besides_steady[model.owners[path]] += sum * model.exposure[path];
+        }
+        let mut worst = zero;
+        for (sum, (&exposure, &rest)) in
+            self.interference.iter_mut().zip(model.exposure.iter().zip(&self.besides_steady))
+        {
+            worst = worst.max(sum.mul_add(exposure, rest));
+            *sum = zero;
         }
         log2_1p(simd, V::splat(simd, 1.0) / worst) * model.pre_log
     }

@@ -1,18 +1,25 @@
 //! The closed form on vector instructions, chosen at run time.
 
+mod antenna_pairs;
 mod batch;
+mod columns;
+mod engine;
+mod method;
+mod path_pairs;
 mod phasors;
 mod single;
+mod soft_min;
 
-use fasopt_vector::double::Vector;
+use engine::Engine;
 use fearless_simd::{Level, Simd, dispatch};
+pub(crate) use method::Method;
+pub use soft_min::SoftMin;
 
 use crate::RateModel;
-use batch::Batch;
-use single::Single;
 
-/// Beyond this many antennas times users, a vector of layouts outgrows the cache.
-const BATCH_SIZE_LIMIT: usize = 4096;
+fn native<S: Simd>(simd: S, model: &RateModel) -> Box<dyn Engine> {
+    Method::engine::<S, S::f64s>(simd, model)
+}
 
 /// A set of vector instructions that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -38,8 +45,7 @@ impl VectorPath {
             if Level::new().as_avx2().is_some() {
                 paths.push(Self { name: "avx2", build: |model| native(avx2(), model) });
                 // Lets a processor without AVX-512 test the code for eight lanes.
-                paths
-                    .push(Self { name: "avx2-paired", build: |model| Vectorized::<_, f64x8<_>>::boxed(avx2(), model) });
+                paths.push(Self { name: "avx2-paired", build: |model| Method::engine::<_, f64x8<_>>(avx2(), model) });
             }
         }
         paths.push(Self { name: "portable", build: |model| dispatch!(Level::baseline(), simd => native(simd, model)) });
@@ -119,92 +125,10 @@ impl Kernel {
         self.engine.rates(layout, rates, Some(jacobian))
     }
 
-    /// The smooth minimum `−ln(Σ exp(−sharpness · rate_k)) / sharpness`, and then the true
-    /// minimum. Writes the smooth minimum's gradient if asked.
-    pub fn soft_min(&mut self, layout: &[f64], sharpness: f64, gradient: Option<&mut [f64]>) -> (f64, f64) {
+    /// A layout's smooth minimum. Writes its gradient if asked.
+    pub fn soft_min(&mut self, layout: &[f64], sharpness: f64, gradient: Option<&mut [f64]>) -> SoftMin {
         assert_eq!(layout.len(), self.coordinates);
         assert!(gradient.as_ref().is_none_or(|gradient| gradient.len() == self.coordinates));
         self.engine.soft_min(layout, sharpness, gradient)
-    }
-}
-
-/// Hides the vector type from [`Kernel`].
-trait Engine: Send {
-    fn min_rates(&mut self, layouts: &[f64], min_rates: &mut [f64]);
-    fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> f64;
-    fn soft_min(&mut self, layout: &[f64], sharpness: f64, gradient: Option<&mut [f64]>) -> (f64, f64);
-}
-
-struct Vectorized<S, V> {
-    simd: S,
-    model: RateModel,
-    single: Single<V>,
-    batch: Option<Batch<V>>,
-}
-
-fn native<S: Simd>(simd: S, model: &RateModel) -> Box<dyn Engine> {
-    Vectorized::<S, S::f64s>::boxed(simd, model)
-}
-
-impl<S: Simd, V: Vector<S>> Vectorized<S, V> {
-    fn boxed(simd: S, model: &RateModel) -> Box<dyn Engine> {
-        let batch = (model.antennas() * model.users() <= BATCH_SIZE_LIMIT).then(|| Batch::new(simd, model));
-        Box::new(Self { simd, model: model.clone(), single: Single::new(simd, model), batch })
-    }
-}
-
-// Only code inlined into `vectorize` is compiled for the path's instructions. That is why
-// everything below these methods is marked `inline(always)`.
-impl<S: Simd, V: Vector<S>> Engine for Vectorized<S, V> {
-    fn min_rates(&mut self, layouts: &[f64], min_rates: &mut [f64]) {
-        let Self { simd, model, single, batch } = self;
-        let coordinates = 2 * model.antennas();
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut done = 0;
-                if let Some(batch) = batch {
-                    while done + V::LEN <= min_rates.len() {
-                        let rates = batch.min_rates(*simd, model, &layouts[done * coordinates..]);
-                        rates.store_slice(&mut min_rates[done..done + V::LEN]);
-                        done += V::LEN;
-                    }
-                }
-                for (index, rate) in min_rates.iter_mut().enumerate().skip(done) {
-                    single.load(*simd, model, &layouts[index * coordinates..][..coordinates]);
-                    *rate = single.min_rate(model);
-                }
-            },
-        );
-    }
-
-    fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> f64 {
-        let Self { simd, model, single, .. } = self;
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                single.load(*simd, model, layout);
-                rates.copy_from_slice(single.rates(*simd, model));
-                if let Some(jacobian) = jacobian {
-                    single.jacobian(*simd, model, jacobian);
-                }
-                rates.iter().copied().fold(f64::INFINITY, f64::min)
-            },
-        )
-    }
-
-    fn soft_min(&mut self, layout: &[f64], sharpness: f64, gradient: Option<&mut [f64]>) -> (f64, f64) {
-        let Self { simd, model, single, .. } = self;
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                single.load(*simd, model, layout);
-                let minima = single.soft_min(*simd, model, sharpness);
-                if let Some(gradient) = gradient {
-                    single.soft_min_gradient(*simd, model, gradient);
-                }
-                minima
-            },
-        )
     }
 }

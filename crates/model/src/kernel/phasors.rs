@@ -11,17 +11,17 @@ use crate::RateModel;
 /// How many phasors are worked out in step. The rows are padded to whole groups.
 const GROUP: usize = 4;
 
-/// Takes the inner product `f` of each pair of users, lane by lane.
+/// Takes the inner product `f` of each pair of paths, lane by lane.
 pub(super) trait PairSink<V> {
     fn pair(&mut self, first: usize, second: usize, overlap: Complex<V>);
 }
 
-/// One row of phasors for each user.
+/// One row of phasors for each path.
 ///
-/// Only phase differences matter, so phases are taken relative to user 0. Its row is then all
+/// Only phase differences matter, so phases are taken relative to path 0. Its row is then all
 /// ones and costs nothing, and its inner products are plain sums.
 pub(super) struct Phasors<V> {
-    /// Each user's wave vector less user 0's, in half turns per wavelength.
+    /// Each path's wave vector less path 0's, in half turns per wavelength.
     pub slopes: Vec<[f64; 2]>,
     /// The x and y that each column stands for.
     pub positions: Vec<[V; 2]>,
@@ -38,13 +38,13 @@ impl<V: Copy> Phasors<V> {
         Self {
             slopes: model.wave_vectors.iter().map(|w| [(w[0] - origin[0]) / PI, (w[1] - origin[1]) / PI]).collect(),
             positions: vec![[one.im; 2]; columns],
-            rows: vec![one; columns + (columns * (model.users() - 1)).next_multiple_of(GROUP)],
+            rows: vec![one; columns + (columns * (model.paths() - 1)).next_multiple_of(GROUP)],
         }
     }
 
     #[inline(always)]
-    pub fn row(&self, user: usize) -> &[Complex<V>] {
-        &self.rows[user * self.positions.len()..][..self.positions.len()]
+    pub fn row(&self, path: usize) -> &[Complex<V>] {
+        &self.rows[path * self.positions.len()..][..self.positions.len()]
     }
 
     /// Works out the phasors at `positions`, and hands every pair's inner product to `sink`.
@@ -54,10 +54,10 @@ impl<V: Copy> Phasors<V> {
     where
         V: Vector<S>,
     {
-        let (users, columns) = (self.slopes.len(), self.positions.len());
-        for user in 1..users {
-            let (along_x, along_y) = (V::splat(simd, self.slopes[user][0]), V::splat(simd, self.slopes[user][1]));
-            let row = &mut self.rows[user * columns..][..columns];
+        let (paths, columns) = (self.slopes.len(), self.positions.len());
+        for path in 1..paths {
+            let (along_x, along_y) = (V::splat(simd, self.slopes[path][0]), V::splat(simd, self.slopes[path][1]));
+            let row = &mut self.rows[path * columns..][..columns];
             for (phasor, [x, y]) in row.iter_mut().zip(&self.positions) {
                 *phasor = reduce_phase(x.mul_add(along_x, *y * along_y));
             }
@@ -65,26 +65,26 @@ impl<V: Copy> Phasors<V> {
         for group in self.rows[columns..].as_chunks_mut::<GROUP>().0 {
             finish_phasors(simd, group);
         }
-        for user in 1..users {
+        for path in 1..paths {
             if let Some(lanes) = last_lanes {
-                let last = &mut self.rows[(user + 1) * columns - 1];
+                let last = &mut self.rows[(path + 1) * columns - 1];
                 (last.re, last.im) = (last.re * lanes, last.im * lanes);
             }
             let mut sum = Complex::<V>::zero(simd);
-            for phasor in self.row(user) {
+            for phasor in self.row(path) {
                 sum.re += phasor.re;
                 sum.im += phasor.im;
             }
-            sink.pair(0, user, sum);
+            sink.pair(0, path, sum);
         }
-        for first in (1..users - 1).step_by(2) {
+        for first in (1..paths - 1).step_by(2) {
             self.tile::<S, 1, 1>(simd, first, first + 1, sink);
             let mut second = first + 2;
-            while second + 2 <= users {
+            while second + 2 <= paths {
                 self.tile::<S, 2, 2>(simd, first, second, sink);
                 second += 2;
             }
-            if second < users {
+            if second < paths {
                 self.tile::<S, 2, 1>(simd, first, second, sink);
             }
         }

@@ -7,31 +7,30 @@ use fasopt_vector::Complex;
 use fasopt_vector::double::{Vector, log2_1p};
 use fearless_simd::prelude::*;
 
+use super::columns;
 use super::phasors::{PairSink, Phasors};
+use super::soft_min::SoftMin;
 use crate::RateModel;
-
-/// A user whose term in the smooth minimum is under e^−40 of the worst user's changes no digit.
-const NEGLIGIBLE_EXPONENT: f64 = 40.0;
 
 pub(super) struct Single<V> {
     phasors: Phasors<V>,
     /// 1 in the lanes of the last vector that hold an antenna, and 0 in the rest.
     last_lanes: V,
-    /// The real and imaginary part of f_ki, at `k * users + i`.
+    /// The real and imaginary part of f_pq, at `p * paths + q`.
     overlaps: Vec<[f64; 2]>,
     /// These two are padded to whole vectors.
     inverse_sinr: Vec<f64>,
     rates: Vec<f64>,
-    /// The derivative of the smooth minimum by each user's Σ_i L_i |f_ki|².
+    /// The derivative of the smooth minimum by each path's Σ_q snr_q |f_pq|².
     sensitivity: Vec<f64>,
-    /// The factor of each user's phasors in one user's term of the gradient.
+    /// The factor of each path's phasors in one path's term of the gradient.
     factors: Vec<[f64; 2]>,
     /// A gradient's x and y parts.
     slope: Vec<[V; 2]>,
 }
 
 struct Overlaps<'a, S> {
-    users: usize,
+    paths: usize,
     table: &'a mut [[f64; 2]],
     simd: PhantomData<S>,
 }
@@ -40,8 +39,8 @@ impl<S: Simd, V: Vector<S>> PairSink<V> for Overlaps<'_, S> {
     #[inline(always)]
     fn pair(&mut self, first: usize, second: usize, overlap: Complex<V>) {
         let (re, im) = (overlap.re.reduce_sum(), overlap.im.reduce_sum());
-        self.table[first * self.users + second] = [re, im];
-        self.table[second * self.users + first] = [re, -im];
+        self.table[first * self.paths + second] = [re, im];
+        self.table[second * self.paths + first] = [re, -im];
     }
 }
 
@@ -50,15 +49,16 @@ impl<V: Copy> Single<V> {
     where
         V: Vector<S>,
     {
-        let (users, columns) = (model.users(), model.antennas.div_ceil(V::LEN));
+        let (users, paths) = (model.users(), model.paths());
+        let columns = model.antennas.div_ceil(V::LEN);
         Self {
             phasors: Phasors::new(simd, model, columns),
             last_lanes: V::from_fn(simd, |lane| f64::from((columns - 1) * V::LEN + lane < model.antennas)),
-            overlaps: vec![[0.0; 2]; users * users],
+            overlaps: vec![[0.0; 2]; paths * paths],
             inverse_sinr: vec![1.0; users.next_multiple_of(V::LEN)],
             rates: vec![0.0; users.next_multiple_of(V::LEN)],
-            sensitivity: vec![0.0; users],
-            factors: vec![[0.0; 2]; users],
+            sensitivity: vec![0.0; paths],
+            factors: vec![[0.0; 2]; paths],
             slope: vec![[V::splat(simd, 0.0); 2]; columns],
         }
     }
@@ -69,24 +69,19 @@ impl<V: Copy> Single<V> {
     where
         V: Vector<S>,
     {
-        for (position, part) in self.phasors.positions.iter_mut().zip(layout.chunks(2 * V::LEN)) {
-            let (low, high) = if part.len() == 2 * V::LEN {
-                (V::from_slice(simd, &part[..V::LEN]), V::from_slice(simd, &part[V::LEN..]))
-            } else {
-                let padded = |index: usize| part.get(index).copied().unwrap_or(0.0);
-                (V::from_fn(simd, padded), V::from_fn(simd, |lane| padded(V::LEN + lane)))
-            };
-            *position = [low.unzip_low(high), low.unzip_high(high)];
-        }
-        let users = model.users();
-        let mut sink = Overlaps { users, table: &mut self.overlaps, simd: PhantomData };
+        columns::load(simd, layout, &mut self.phasors.positions);
+        let paths = model.paths();
+        let mut sink = Overlaps { paths, table: &mut self.overlaps, simd: PhantomData };
         self.phasors.update(simd, Some(self.last_lanes), &mut sink);
-        for user in 0..users {
+        for path in 0..paths {
             let mut sum = 0.0;
-            for ([re, im], power) in self.overlaps[user * users..][..users].iter().zip(&model.line_of_sight) {
-                sum += (re * re + im * im) * power;
+            for ([re, im], snr) in self.overlaps[path * paths..][..paths].iter().zip(&model.snr) {
+                sum += (re * re + im * im) * snr;
             }
-            self.inverse_sinr[user] = model.floor[user] + model.exposure[user] * sum;
+            match model.floor.get(path) {
+                Some(floor) => self.inverse_sinr[path] = floor + model.exposure[path] * sum,
+                None => self.inverse_sinr[model.owners[path]] += model.exposure[path] * sum,
+            }
         }
     }
 
@@ -106,47 +101,46 @@ impl<V: Copy> Single<V> {
         &self.rates[..model.users()]
     }
 
-    /// The smooth minimum and the true one.
     #[inline(always)]
-    pub fn soft_min<S: Simd>(&mut self, simd: S, model: &RateModel, sharpness: f64) -> (f64, f64)
+    pub fn soft_min<S: Simd>(&mut self, simd: S, model: &RateModel, sharpness: f64) -> SoftMin
     where
         V: Vector<S>,
     {
-        let least = self.rates(simd, model).iter().copied().fold(f64::INFINITY, f64::min);
-        let mut total = 0.0;
-        for (share, rate) in self.sensitivity.iter_mut().zip(&self.rates) {
-            let exponent = sharpness * (rate - least);
-            *share = if exponent < NEGLIGIBLE_EXPONENT { (-exponent).exp() } else { 0.0 };
-            total += *share;
+        self.rates(simd, model);
+        let users = model.users();
+        let minimum = SoftMin::of(&self.rates[..users], sharpness, &mut self.sensitivity[..users]);
+        for (share, inverse_sinr) in self.sensitivity[..users].iter_mut().zip(&self.inverse_sinr) {
+            *share *= model.rate_slope(*inverse_sinr);
         }
-        for (user, share) in self.sensitivity.iter_mut().enumerate() {
-            *share *= model.rate_slope(self.inverse_sinr[user]) * model.exposure[user] / total;
+        // Steady paths come last, since until then their places hold their users' derivatives.
+        for path in (0..model.paths()).rev() {
+            self.sensitivity[path] = self.sensitivity[model.owners[path]] * model.exposure[path];
         }
-        (least - total.ln() / sharpness, least)
+        minimum
     }
 
     /// The gradient of the last [`Self::soft_min`].
     ///
-    /// With u_ki the derivative by |f_ki|² and a_i a user's phasors, it is
+    /// With u_ki the derivative by |f_ki|² and a_i a path's phasors, it is
     /// `−2 Σ_i w_i Im(a_i conj(Σ_k u_ki f_ki a_k))`: one matrix product.
     #[inline(always)]
     pub fn soft_min_gradient<S: Simd>(&mut self, simd: S, model: &RateModel, gradient: &mut [f64])
     where
         V: Vector<S>,
     {
-        let users = model.users();
+        let paths = model.paths();
         self.slope.fill([V::splat(simd, 0.0); 2]);
-        for user in 1..users {
-            let (sensitivity, power) = (self.sensitivity[user], model.line_of_sight[user]);
-            let others = self.sensitivity.iter().zip(&model.line_of_sight).zip(&self.overlaps[user * users..]);
+        for path in 1..paths {
+            let (sensitivity, power) = (self.sensitivity[path], model.snr[path]);
+            let others = self.sensitivity.iter().zip(&model.snr).zip(&self.overlaps[path * paths..]);
             for (factor, ((other_sensitivity, other_power), [re, im])) in self.factors.iter_mut().zip(others) {
                 let weight = sensitivity * other_power + other_sensitivity * power;
                 *factor = [weight * re, weight * im];
             }
-            let scale = self.phasors.slopes[user].map(|slope| -TAU * slope);
-            self.add_projection(simd, user, scale);
+            let scale = self.phasors.slopes[path].map(|slope| -TAU * slope);
+            self.add_projection(simd, path, scale);
         }
-        self.store_slope(gradient);
+        columns::store(&self.slope, gradient);
     }
 
     /// Each user's gradient, one after another.
@@ -155,44 +149,46 @@ impl<V: Copy> Single<V> {
     where
         V: Vector<S>,
     {
-        let users = model.users();
         for (user, gradient) in jacobian.chunks_exact_mut(2 * model.antennas).enumerate() {
             self.slope.fill([V::splat(simd, 0.0); 2]);
-            for axis in 0..2 {
-                for (other, factor) in self.factors.iter_mut().enumerate() {
-                    let slopes = &self.phasors.slopes;
-                    let weight = model.line_of_sight[other] * (slopes[user][axis] - slopes[other][axis]);
-                    *factor = self.overlaps[user * users + other].map(|part| weight * part);
+            let rate_slope = model.rate_slope(self.inverse_sinr[user]);
+            for path in model.paths_of(user) {
+                for axis in 0..2 {
+                    for (other, factor) in self.factors.iter_mut().enumerate() {
+                        let slopes = &self.phasors.slopes;
+                        let weight = model.snr[other] * (slopes[path][axis] - slopes[other][axis]);
+                        *factor = self.overlaps[path * model.paths() + other].map(|part| weight * part);
+                    }
+                    let mut scale = [0.0; 2];
+                    scale[axis] = -TAU * rate_slope * model.exposure[path];
+                    self.add_projection(simd, path, scale);
                 }
-                let mut scale = [0.0; 2];
-                scale[axis] = -TAU * model.rate_slope(self.inverse_sinr[user]) * model.exposure[user];
-                self.add_projection(simd, user, scale);
             }
-            self.store_slope(gradient);
+            columns::store(&self.slope, gradient);
         }
     }
 
-    /// Adds `scale · Im(a_user conj(Σ_k conj(factor_k) a_k))` to the slope.
+    /// Adds `scale · Im(a_path conj(Σ_k conj(factor_k) a_k))` to the slope.
     #[inline(always)]
-    fn add_projection<S: Simd>(&mut self, simd: S, user: usize, scale: [f64; 2])
+    fn add_projection<S: Simd>(&mut self, simd: S, path: usize, scale: [f64; 2])
     where
         V: Vector<S>,
     {
         let mut column = 0;
         while column + 4 <= self.slope.len() {
-            self.project_columns::<S, 4>(simd, user, scale, column);
+            self.project_columns::<S, 4>(simd, path, scale, column);
             column += 4;
         }
         match self.slope.len() - column {
-            3 => self.project_columns::<S, 3>(simd, user, scale, column),
-            2 => self.project_columns::<S, 2>(simd, user, scale, column),
-            1 => self.project_columns::<S, 1>(simd, user, scale, column),
+            3 => self.project_columns::<S, 3>(simd, path, scale, column),
+            2 => self.project_columns::<S, 2>(simd, path, scale, column),
+            1 => self.project_columns::<S, 1>(simd, path, scale, column),
             _ => {}
         }
     }
 
     #[inline(always)]
-    fn project_columns<S: Simd, const N: usize>(&mut self, simd: S, user: usize, scale: [f64; 2], first: usize)
+    fn project_columns<S: Simd, const N: usize>(&mut self, simd: S, path: usize, scale: [f64; 2], first: usize)
     where
         V: Vector<S>,
     {
@@ -203,27 +199,10 @@ impl<V: Copy> Single<V> {
                 sum.add_product(factor, phasor);
             }
         }
-        let own = &self.phasors.row(user)[first..first + N];
+        let own = &self.phasors.row(path)[first..first + N];
         for ((sum, own), [x, y]) in sums.iter().zip(own).zip(&mut self.slope[first..first + N]) {
             let projection = own.im.mul_sub(sum.re, own.re * sum.im);
             (*x, *y) = (projection.mul_add(scale[0], *x), projection.mul_add(scale[1], *y));
-        }
-    }
-
-    #[inline(always)]
-    fn store_slope<S: Simd>(&self, gradient: &mut [f64])
-    where
-        V: Vector<S>,
-    {
-        for (part, [x, y]) in gradient.chunks_mut(2 * V::LEN).zip(&self.slope) {
-            if part.len() == 2 * V::LEN {
-                x.zip_low(*y).store_slice(&mut part[..V::LEN]);
-                x.zip_high(*y).store_slice(&mut part[V::LEN..]);
-            } else {
-                for (lane, point) in part.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                    *point = [x[lane], y[lane]];
-                }
-            }
         }
     }
 }

@@ -2,16 +2,13 @@
 //!
 //! Powers are relative to the noise. Every matrix has a row of antennas for each user.
 
-use std::f64::consts::TAU;
-
 use fasopt_vector::Complex;
 use fasopt_vector::double::log2_1p;
 use fearless_simd::prelude::*;
-use num_complex::Complex64;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::normals::Normals;
+use super::channels::{Channels, Entry};
 use super::{Combiner, Moments, Simulation, SimulationError};
 
 /// A user counts as dependent on the others once so little of its estimate's power is its own.
@@ -23,11 +20,11 @@ type Row<S> = [Complex<<S as Simd>::f64s>];
 pub(super) struct Link<'a, S: Simd> {
     simd: S,
     settings: &'a Simulation<'a>,
-    line_of_sight: Vec<Complex64>,
+    source: Channels<'a, S>,
+    /// The power of all that fades, for each user.
+    fading_snr: Vec<f64>,
     /// The noise, and the power of all that the estimates miss.
     unknown_power: f64,
-    /// Unit complex normal numbers: two for each antenna and user.
-    normals: Normals,
     channels: Vec<Complex<S::f64s>>,
     estimates: Vec<Complex<S::f64s>>,
     /// Both are empty for maximum ratio.
@@ -53,30 +50,21 @@ fn power<S: Simd>(value: Complex<S::f64s>) -> S::f64s {
 impl<'a, S: Simd> Link<'a, S> {
     pub fn new(simd: S, settings: &'a Simulation<'a>) -> Self {
         let (users, pilots) = (&settings.scenario.users, f64::from(settings.scenario.pilot_symbols));
-        let line_of_sight: Vec<_> = (users.iter())
-            .flat_map(|user| {
-                let phase = |[x, y]: &[f64; 2]| TAU * (user.direction[0] * x + user.direction[1] * y);
-                settings
-                    .layout
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(move |point| Complex64::from_polar(user.line_of_sight_snr().sqrt(), phase(point)))
-            })
-            .collect();
+        let source = Channels::new(simd, settings.scenario, settings.layout);
+        let entries = source.means.len();
+        let fading_snr: Vec<f64> = users.iter().map(|user| user.channel.fading_snr()).collect();
         let zeros = |count: usize| vec![Complex::zero(simd); count];
         let inverting = usize::from(settings.combiner != Combiner::MaximumRatio);
         Self {
             simd,
             settings,
-            unknown_power: 1.0
-                + users.iter().map(|user| user.scattered_snr() / (pilots * user.scattered_snr() + 1.0)).sum::<f64>(),
-            normals: Normals::new::<S>(2 * line_of_sight.len()),
-            channels: zeros(line_of_sight.len()),
-            estimates: zeros(line_of_sight.len()),
-            combiners: zeros(inverting * line_of_sight.len()),
+            unknown_power: 1.0 + fading_snr.iter().map(|snr| snr / (pilots * snr + 1.0)).sum::<f64>(),
+            source,
+            fading_snr,
+            channels: zeros(entries),
+            estimates: zeros(entries),
+            combiners: zeros(inverting * entries),
             factor: zeros(inverting * users.len().pow(2)),
-            line_of_sight,
         }
     }
 
@@ -95,7 +83,7 @@ impl<'a, S: Simd> Link<'a, S> {
             #[inline(always)]
             || {
                 for first in (0..draws).step_by(S::f64s::LEN) {
-                    self.normals.draw(simd, &mut random);
+                    self.source.draw(&mut random);
                     self.send_pilots();
                     if self.settings.combiner != Combiner::MaximumRatio {
                         self.factorize()?;
@@ -114,26 +102,22 @@ impl<'a, S: Simd> Link<'a, S> {
     }
 
     /// Pilots are orthogonal, so correlating with a user's own leaves `√τ h` plus unit noise.
-    /// The LMMSE estimate takes the known mean from that, and shrinks the rest.
+    /// Each antenna's MMSE estimate takes the known mean from that, and shrinks the rest.
     #[inline(always)]
     fn send_pilots(&mut self) {
         let (antennas, pilots) = (self.settings.scenario.antennas, f64::from(self.settings.scenario.pilot_symbols));
         for (index, user) in self.settings.scenario.users.iter().enumerate() {
-            let variance = user.scattered_snr();
-            let (spread, amplitude) = (variance.sqrt(), pilots.sqrt());
+            let variance = self.fading_snr[index];
+            let (white_spread, amplitude) = (user.channel.white_snr().sqrt(), pilots.sqrt());
             let shrink = amplitude * variance / (pilots * variance + 1.0);
             for entry in index * antennas..(index + 1) * antennas {
-                let (mean, fading, noise) = (
-                    self.line_of_sight[entry],
-                    self.normals.get(self.simd, 2 * entry),
-                    self.normals.get(self.simd, 2 * entry + 1),
-                );
-                let scatter = Complex { re: fading.re * spread, im: fading.im * spread };
+                let mean = self.source.means[entry];
+                let Entry { fading, pilot_noise } = self.source.entry(entry, white_spread);
                 let heard = Complex {
-                    re: scatter.re.mul_add(amplitude, noise.re),
-                    im: scatter.im.mul_add(amplitude, noise.im),
+                    re: fading.re.mul_add(amplitude, pilot_noise.re),
+                    im: fading.im.mul_add(amplitude, pilot_noise.im),
                 };
-                self.channels[entry] = Complex { re: scatter.re + mean.re, im: scatter.im + mean.im };
+                self.channels[entry] = Complex { re: fading.re + mean.re, im: fading.im + mean.im };
                 self.estimates[entry] =
                     Complex { re: heard.re.mul_add(shrink, mean.re), im: heard.im.mul_add(shrink, mean.im) };
             }

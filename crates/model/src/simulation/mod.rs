@@ -1,5 +1,6 @@
 //! Monte Carlo rates, from drawn channels and noisy pilots. None of the closed form is used.
 
+mod channels;
 mod link;
 mod moments;
 mod normals;
@@ -74,7 +75,8 @@ impl Simulation<'_> {
         should_stop: &(dyn Fn() -> bool + Sync),
     ) -> Result<SimulatedRates, SimulationError> {
         let users = self.scenario.users.len();
-        let work = self.scenario.antennas * users * (users + 20);
+        let drawn_paths: usize = self.scenario.users.iter().map(channels::drawn_paths).sum();
+        let work = self.scenario.antennas * (users * (users + 20) + 8 * drawn_paths);
         let block_draws = ((1 << 21) / work as u64).clamp(1, 1024).next_multiple_of(8);
         let blocks = self.draws.div_ceil(block_draws);
         let mut first = Link::new(simd, self);

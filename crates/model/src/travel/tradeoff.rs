@@ -1,7 +1,7 @@
 //! Weighs a layout's rate against the travel to it.
 
 use super::Reach;
-use crate::{Kernel, Space};
+use crate::{Kernel, SoftMin, Space};
 
 /// The smooth minimum's sharpness in each stage, times the rate.
 const SHARPNESS: [f64; 3] = [40.0, 200.0, 1000.0];
@@ -50,7 +50,7 @@ impl Tradeoff<'_> {
         for sharpness in SHARPNESS.map(|sharpness| sharpness / scale) {
             let (mut ahead, mut run, mut spent) = (reached.clone(), 0.0, 0);
             while spent + 2 <= evaluations / SHARPNESS.len() {
-                let base = self.kernel.soft_min(&ahead, sharpness, Some(&mut gradient)).0;
+                let base = self.kernel.soft_min(&ahead, sharpness, Some(&mut gradient)).smooth;
                 step = (1.3 * step).min(100.0);
                 let rate = loop {
                     spent += 1;
@@ -58,7 +58,7 @@ impl Tradeoff<'_> {
                         return best.1;
                     }
                     if self.shrink(&ahead, &gradient, step, scale, &mut next) {
-                        let (value, rate) = self.kernel.soft_min(&next, sharpness, None);
+                        let SoftMin { smooth: value, value: rate } = self.kernel.soft_min(&next, sharpness, None);
                         let moves = next.iter().zip(&ahead).map(|(next, ahead)| next - ahead);
                         let promised: f64 =
                             moves.zip(&gradient).map(|(by, slope)| by * (slope - scale * by / (2.0 * step))).sum();

@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use fasopt_model::{Region, Scenario, Space, User};
+use fasopt_model::{Channel, Direction, Path, Region, Scenario, Space, User};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
@@ -25,13 +25,66 @@ pub fn scenario(antennas: usize, [width, height]: [f64; 2], users: Vec<User>) ->
     }
 }
 
+/// A user of the paper's kind, by the cosines of its direction.
+pub fn towards([along_x, along_y]: [f64; 2], snr: f64, rician_factor: f64) -> User {
+    let zenith = along_y.acos();
+    User::rician(Direction { zenith, azimuth: (along_x / zenith.sin()).acos() }, snr, rician_factor)
+}
+
+fn any_direction() -> impl Strategy<Value = Direction> {
+    (0.0..PI, -PI..PI).prop_map(|(zenith, azimuth)| Direction { zenith, azimuth })
+}
+
 fn any_user() -> impl Strategy<Value = User> {
     let rician_factor = prop_oneof![1 => Just(0.0), 1 => Just(f64::INFINITY), 6 => 0.01..100.0];
-    (0.0..PI, -PI..PI, -3.0..5.0, rician_factor).prop_map(|(zenith, azimuth, decades, rician_factor)| User {
-        direction: User::direction_of(zenith, azimuth),
-        snr: 10f64.powf(decades),
-        rician_factor,
+    (any_direction(), -3.0..5.0, rician_factor)
+        .prop_map(|(direction, decades, rician_factor)| User::rician(direction, 10f64.powf(decades), rician_factor))
+}
+
+/// Up to so many paths, within 20 dB of each other.
+fn any_paths(most: usize) -> impl Strategy<Value = Channel> {
+    (-2.0..4.0, prop::collection::vec((any_direction(), -2.0..0.0f64), 1..=most)).prop_map(
+        |(decades, paths): (f64, _)| {
+            let path = |(direction, weaker): (_, f64)| Path { direction, snr: 10f64.powf(decades + weaker) };
+            Channel::of_paths(paths.into_iter().map(path).collect()).unwrap()
+        },
+    )
+}
+
+/// Most users have up to `paths` paths, and the rest are the paper's. Angles are exact.
+pub fn any_scenario_with_paths(
+    antennas: RangeInclusive<usize>,
+    users: RangeInclusive<usize>,
+    paths: usize,
+    side: f64,
+) -> impl Strategy<Value = Scenario> {
+    let channels = prop::collection::vec(prop::option::weighted(0.8, any_paths(paths)), *users.end());
+    (any_scenario(antennas, users, side), channels).prop_map(|(mut scenario, channels)| {
+        for (user, channel) in scenario.users.iter_mut().zip(channels) {
+            user.channel = channel.unwrap_or(user.channel.clone());
+        }
+        scenario
     })
+}
+
+/// Gives most users of some scenarios an error of up to 6° in their angles.
+pub fn with_errors(scenarios: impl Strategy<Value = Scenario>) -> impl Strategy<Value = Scenario> {
+    let errors = prop::collection::vec(prop_oneof![1 => Just(0.0), 4 => 0.001..0.1], 7);
+    (scenarios, errors).prop_map(|(mut scenario, errors)| {
+        scenario.users.iter_mut().zip(errors.iter().cycle()).for_each(|(user, error)| user.angle_error = *error);
+        scenario
+    })
+}
+
+/// Scenarios of the paper's model, with paths, with errors and with both, equally often.
+pub fn any_model(
+    antennas: RangeInclusive<usize>,
+    users: RangeInclusive<usize>,
+    side: f64,
+) -> impl Strategy<Value = Scenario> {
+    let paper = || any_scenario(antennas.clone(), users.clone(), side);
+    let paths = |most| any_scenario_with_paths(antennas.clone(), users.clone(), most, side);
+    prop_oneof![paper(), paths(6), with_errors(paper()), with_errors(paths(3))]
 }
 
 /// A quarter of these are linear arrays.

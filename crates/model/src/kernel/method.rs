@@ -1,0 +1,69 @@
+//! Chooses between the two ways to work out the closed form.
+
+use fasopt_vector::double::Vector;
+use fearless_simd::Simd;
+
+use super::antenna_pairs::ByAntennaPairs;
+use super::engine::Engine;
+use super::path_pairs::ByPathPairs;
+use crate::RateModel;
+
+/// A phasor, or a term's damping, takes about as long as this many complex products.
+const PRODUCTS_IN_A_PHASOR: usize = 5;
+/// Sums over pairs of antennas cancel, and err by about 1e-12 of the greatest interference. Where
+/// that can be more than this many times a user's floor, a deep null would lose digits.
+const MAX_CANCELLATION: f64 = 1e5;
+/// Such a scenario takes pairs of paths, although they are slower, if it has no more than these.
+const MAX_PATHS_FOR_PRECISION: usize = 512;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Method {
+    PathPairs,
+    AntennaPairs,
+}
+
+impl Method {
+    pub fn of(model: &RateModel) -> Self {
+        let is_faster = Self::PathPairs.cost(model) <= Self::AntennaPairs.cost(model);
+        let is_affordable = model.paths() <= MAX_PATHS_FOR_PRECISION;
+        let has_steady_paths_alone = model.paths() == model.users();
+        if is_exact(model) && (has_steady_paths_alone || is_faster || (is_affordable && may_cancel(model))) {
+            Self::PathPairs
+        } else {
+            Self::AntennaPairs
+        }
+    }
+
+    /// Roughly the complex products that one evaluation takes.
+    pub fn cost(self, model: &RateModel) -> usize {
+        let (antennas, paths) = (model.antennas(), model.paths());
+        let products = match self {
+            Self::PathPairs => antennas * paths * paths / 2,
+            Self::AntennaPairs => {
+                let each_path = if is_exact(model) { 1 } else { 1 + PRODUCTS_IN_A_PHASOR };
+                // A user has up to two sums, each of which is then set against the total.
+                antennas * (antennas + 4) / 2 * (each_path * paths + 4 * model.users())
+            }
+        };
+        products + PRODUCTS_IN_A_PHASOR * antennas * paths
+    }
+
+    pub(super) fn engine<S: Simd, V: Vector<S>>(simd: S, model: &RateModel) -> Box<dyn Engine> {
+        match Self::of(model) {
+            Self::PathPairs => ByPathPairs::<S, V>::boxed(simd, model),
+            Self::AntennaPairs => ByAntennaPairs::<S, V>::boxed(simd, model),
+        }
+    }
+}
+
+fn is_exact(model: &RateModel) -> bool {
+    (0..model.paths()).all(|path| model.is_exact(path))
+}
+
+fn may_cancel(model: &RateModel) -> bool {
+    let greatest_overlap = (model.antennas() as f64).powi(2) * model.snr.iter().sum::<f64>();
+    (0..model.users()).any(|user| {
+        let exposure: f64 = model.paths_of(user).map(|path| model.exposure[path]).sum();
+        exposure * greatest_overlap > MAX_CANCELLATION * model.floor[user]
+    })
+}
