@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Direction, Region, Scenario, Space, User, fixed_array, objective};
+use fasopt_model::{
+    Channel, Direction, Feature, Path as ArrivingPath, Region, Scenario, Space, User, fixed_array, objective,
+};
 
 use crate::{Improvement, Limits, Observer, Optimizer, Outcome, ParameterKind, StopReason, Task, WorkerSettings};
 
@@ -35,6 +37,9 @@ pub fn check_plugin(path: &Path, settings: WorkerSettings, report: &mut dyn FnMu
     let trial = Trial(&optimizer);
     for (name, task) in trial.cases() {
         note(&format!("gives feasible layouts {name}"), trial.gives_layouts(task));
+    }
+    for &feature in &optimizer.description().features {
+        note(&format!("takes the feature {}", feature.name()), trial.gives_layouts(trial.task_with(feature)));
     }
     note("stops at a time limit", trial.stops(false));
     note("stops when cancelled", trial.stops(true));
@@ -80,6 +85,29 @@ impl Trial<'_> {
             pilot_symbols: users as u32,
             users: (0..users).map(user).collect(),
         };
+        self.task_of(scenario)
+    }
+
+    /// The usual task, with echoes or with errors.
+    fn task_with(&self, feature: Feature) -> Task {
+        let mut scenario = self.usual_task().scenario;
+        for (index, user) in scenario.users.iter_mut().enumerate() {
+            match feature {
+                Feature::Paths => {
+                    let steady = user.channel.steady();
+                    let echo = |number: usize| ArrivingPath {
+                        direction: Direction { zenith: 0.6 * number as f64, azimuth: (number + index) as f64 },
+                        snr: steady.snr / (3 * number) as f64,
+                    };
+                    user.channel = Channel::Paths { steady, fading: (1..=index).map(echo).collect() };
+                }
+                Feature::AngleError => user.angle_error = 0.01 * index as f64,
+            }
+        }
+        self.task_of(scenario)
+    }
+
+    fn task_of(&self, scenario: Scenario) -> Task {
         let (space, start) = (Space::of(&scenario), fixed_array(&scenario).expect("these regions hold their antennas"));
         Task {
             upper_bound: objective(&scenario).upper_bound(&space),

@@ -1,5 +1,6 @@
 //! What a plugin says about itself, and the checking of parameters against that.
 
+use fasopt_model::Feature;
 use serde::{Deserialize, Serialize};
 
 /// A plugin's declaration.
@@ -15,6 +16,8 @@ pub struct Description {
     pub thread_safe: bool,
     /// Whether it works out rates itself and counts its own work.
     pub uses_structure: bool,
+    /// The features that it takes.
+    pub features: Vec<Feature>,
     /// Its settings.
     pub parameters: Vec<Parameter>,
 }
@@ -94,6 +97,16 @@ impl Description {
     /// Every parameter's default.
     pub fn defaults(&self) -> Vec<f64> {
         self.parameters.iter().map(|parameter| parameter.default).collect()
+    }
+
+    /// Says why it cannot be given a scenario with these features, if it cannot.
+    pub fn check_features(&self, features: &[Feature]) -> Result<(), String> {
+        let unknown: Vec<_> =
+            features.iter().filter(|feature| !self.features.contains(feature)).map(|feature| feature.name()).collect();
+        if unknown.is_empty() {
+            return Ok(());
+        }
+        Err(format!("it works out rates itself, from a model without this scenario's {}", unknown.join(" and ")))
     }
 
     /// Checks the declaration against the rules of the header.

@@ -52,6 +52,7 @@ impl Optimizer {
     /// Runs a search to its end.
     pub fn run(&self, task: &Task, observer: &mut dyn Observer) -> Result<Outcome, RunError> {
         let fail = |cause| RunError { optimizer: self.description.name.clone(), cause };
+        self.description.check_features(&task.scenario.features()).map_err(fail)?;
         let mut supervisor = Supervisor::new(task, &self.description);
         if !supervisor.is_needless() {
             let worker = self.take_worker().map_err(fail)?;

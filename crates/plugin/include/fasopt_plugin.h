@@ -16,7 +16,7 @@
  *          may pass through the host.
  * Growth   Each table begins with its size in bytes, and only ever grows at its end. A plugin
  *          compiled against this header works with every later host. Before using a member
- *          that a later header adds to a host's table, check that table's size.
+ *          that a later header adds to a host's table, check that table's size, as FASOPT_HAS does.
  *
  * SPDX-License-Identifier: MIT
  */
@@ -31,6 +31,10 @@ extern "C" {
 #endif
 
 #define FASOPT_ABI_VERSION 1
+
+/* Whether a table from the other side is long enough to have a member, as in
+ * FASOPT_HAS(fasopt_problem, problem, features). */
+#define FASOPT_HAS(type, table, member) ((table)->size >= offsetof(type, member) + sizeof((table)->member))
 
 /* What the host's calls return. After FASOPT_STOP, a call's outputs may be unwritten, and
  * solve() should return at once. One that carries on is killed. */
@@ -47,8 +51,13 @@ extern "C" {
  * with its own seed and its share of the evaluation limit. Without this flag it gets one. */
 #define FASOPT_THREAD_SAFE 1
 /* The optimizer works out rates itself, from wave_vectors, floor and weight, and tells the
- * host of that work with add_work(). Its count of evaluations is then its own word. */
+ * host of that work with add_work(). Its count of evaluations is then its own word. It is
+ * given only problems whose features it declares. */
 #define FASOPT_USES_STRUCTURE 2
+
+/* Features: the ways in which a problem goes beyond one exact direction for each user. */
+#define FASOPT_FEATURE_PATHS 1       /* a user may have several paths */
+#define FASOPT_FEATURE_ANGLE_ERROR 2 /* path_covariances may be other than 0 */
 
 /* A setting that callers may give. The host checks names and ranges before solve() runs. */
 typedef struct fasopt_parameter {
@@ -79,13 +88,30 @@ typedef struct fasopt_problem {
     const double *parameters; /* one value for each declared parameter, in their order */
     double upper_bound;       /* no feasible layout has a higher minimum rate */
 
-    /* The model, for plugins that declare FASOPT_USES_STRUCTURE. With t_m an antenna's position,
+    /* The model, for plugins that declare FASOPT_USES_STRUCTURE. With no features, and with t_m an
+     * antenna's position,
      *     f_ki   = sum over m of exp(j (w_i - w_k) . t_m)
      *     rate_k = pre_log * log2(1 + 1 / (floor_k + sum over i of weight_ki |f_ki|^2))   */
     double pre_log;
     const double *wave_vectors; /* w: x and y for each user, in radians per wavelength */
     const double *floor;        /* K values */
     const double *weight;       /* weight_ki at [k * K + i]; the diagonal is 0 */
+
+    /* The first release's table ends here. A host that lacks the rest has no features. */
+    uint64_t features; /* the FASOPT_FEATURE_ flags of this problem */
+
+    /* The model with any of these features, or none. With the lag d = t_m - t_n,
+     *     F_pq   = sum over m and n of cos((w_q - w_p) . d) exp(-d' (C_p + C_q) d / 2)
+     *     J_k    = floor_k + sum over k's paths p, and all paths q but p, of exposure_p snr_q F_pq
+     *     rate_k = pre_log * log2(1 + 1 / J_k)
+     * Where both C are 0, F_pq is |f_pq|^2. The first K paths are the users' steady ones, in order,
+     * and wave_vectors and weight speak of those alone. The rest follow user by user. */
+    size_t paths;                    /* P, at least K */
+    const size_t *path_users;        /* P indices of users */
+    const double *path_wave_vectors; /* w: x and y for each path */
+    const double *path_covariances;  /* C: xx, xy and yy for each path */
+    const double *path_snrs;         /* P values, none negative */
+    const double *path_exposures;    /* P values, none negative */
 } fasopt_problem;
 
 /* The host's services. The host owns the table, which lasts until solve() returns. Call its
@@ -156,6 +182,11 @@ typedef struct fasopt_plugin {
      * warn() first. One process serves many requests in turn, on threads of the host's choice,
      * so free what you allocate and keep nothing between calls. */
     int32_t (*solve)(const fasopt_problem *problem, const fasopt_host *host);
+
+    /* The first release's table ends here. With FASOPT_USES_STRUCTURE, set the FASOPT_FEATURE_ flags
+     * of what solve() allows for. A plugin that scores through the host takes every feature, later
+     * ones too, whatever stands here. */
+    uint64_t features;
 } fasopt_plugin;
 
 /* The one exported symbol. The host calls it once in each process, before any solve(). */

@@ -21,6 +21,9 @@ pub const CHOICE: u32 = 3;
 pub const THREAD_SAFE: u32 = 1;
 pub const USES_STRUCTURE: u32 = 2;
 
+pub const FEATURE_PATHS: u64 = 1;
+pub const FEATURE_ANGLE_ERROR: u64 = 2;
+
 pub type Entry = unsafe extern "C" fn() -> *const Plugin;
 pub type Solve = unsafe extern "C" fn(*const Problem, *const Host) -> i32;
 
@@ -54,6 +57,13 @@ pub struct Problem {
     pub wave_vectors: *const f64,
     pub floor: *const f64,
     pub weight: *const f64,
+    pub features: u64,
+    pub paths: usize,
+    pub path_users: *const usize,
+    pub path_wave_vectors: *const f64,
+    pub path_covariances: *const f64,
+    pub path_snrs: *const f64,
+    pub path_exposures: *const f64,
 }
 
 #[repr(C)]
@@ -84,6 +94,7 @@ pub struct Plugin {
     pub parameters: *const Parameter,
     pub parameter_count: usize,
     pub solve: Option<Solve>,
+    pub features: u64,
 }
 
 /// A table that begins with its size, and only grows at its end.

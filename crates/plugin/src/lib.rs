@@ -32,11 +32,13 @@
 
 #[doc(hidden)]
 pub mod abi;
+mod feature;
 mod host;
 mod optimizer;
 mod parameter;
 mod problem;
 
+pub use feature::{Feature, Path};
 pub use host::{Host, Stop};
 pub use optimizer::Optimizer;
 #[doc(hidden)]

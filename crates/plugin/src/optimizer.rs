@@ -4,7 +4,7 @@ use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::abi::Table;
-use crate::{Host, Parameter, Problem, Stop, abi};
+use crate::{Feature, Host, Parameter, Problem, Stop, abi};
 
 /// A way to search for layouts.
 pub trait Optimizer {
@@ -22,6 +22,10 @@ pub trait Optimizer {
     /// Whether it works out rates itself, from [`Problem::weight`] and the like, and tells the
     /// host of that work with [`Host::add_work`].
     const USES_STRUCTURE: bool = false;
+    /// With [`Self::USES_STRUCTURE`], the features that it allows for, through [`Problem::paths`].
+    /// The host refuses a problem that has another. An optimizer that scores through the host
+    /// takes every feature, whatever stands here.
+    const FEATURES: &[Feature] = &[];
 
     /// Searches until the host says [`Stop`], or until there is nothing left to try. The host
     /// keeps the best layout. A panic fails this request alone.
@@ -41,6 +45,7 @@ pub fn table<O: Optimizer>() -> *const abi::Plugin {
             parameters: O::PARAMETERS.as_ptr().cast(),
             parameter_count: O::PARAMETERS.len(),
             solve: Some(solve::<O>),
+            features: Feature::flags(O::FEATURES),
         }
     } as &'static abi::Plugin
 }

@@ -1,6 +1,6 @@
 //! The problem as an optimizer sees it.
 
-use crate::{Parameter, abi};
+use crate::{Feature, Parameter, Path, abi};
 
 /// What to solve: maximize the minimum user rate over layouts that keep the bounds and the spacing.
 #[derive(Debug)]
@@ -11,7 +11,7 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn array(&self, pointer: *const f64, length: usize) -> &'a [f64] {
+    fn array<T>(&self, pointer: *const T, length: usize) -> &'a [T] {
         // SAFETY: every caller passes one of the table's arrays with its stated length.
         unsafe { std::slice::from_raw_parts(pointer, length) }
     }
@@ -103,5 +103,25 @@ impl<'a> Problem<'a> {
     /// `weight_ki` at `[k * users + i]`. The diagonal is 0.
     pub fn weight(&self) -> &'a [f64] {
         self.array(self.raw.weight, self.users() * self.users())
+    }
+
+    /// Whether the problem has a feature. If it has any, [`Self::wave_vectors`] and
+    /// [`Self::weight`] speak of the users' steady paths alone.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.raw.features & feature.flag() != 0
+    }
+
+    /// The users' steady paths in order, and then the rest user by user. It is empty on a host of
+    /// the first release, whose problems have no features.
+    pub fn paths(&self) -> Vec<Path> {
+        let raw = self.raw;
+        let path = |index: usize| Path {
+            user: self.array(raw.path_users, raw.paths)[index],
+            wave_vector: self.array(raw.path_wave_vectors.cast(), raw.paths)[index],
+            covariance: self.array(raw.path_covariances.cast(), raw.paths)[index],
+            snr: self.array(raw.path_snrs, raw.paths)[index],
+            exposure: self.array(raw.path_exposures, raw.paths)[index],
+        };
+        (0..raw.paths).map(path).collect()
     }
 }

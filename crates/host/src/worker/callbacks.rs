@@ -9,6 +9,7 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use fasopt_plugin::abi;
 
+use super::features;
 use super::loader::read_text;
 use super::referee::{Referee, Verdict};
 use super::team::Team;
@@ -30,6 +31,13 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         wave_vectors: structure.wave_vectors.as_ptr().cast(),
         floor: structure.floor.as_ptr(),
         weight: structure.weight.as_ptr(),
+        features: features::to_flags(&task.scenario.features()),
+        paths: structure.owners.len(),
+        path_users: structure.owners.as_ptr(),
+        path_wave_vectors: structure.wave_vectors.as_ptr().cast(),
+        path_covariances: structure.covariances.as_ptr().cast(),
+        path_snrs: structure.snr.as_ptr(),
+        path_exposures: structure.exposure.as_ptr(),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),

@@ -10,6 +10,7 @@ use std::os::fd::IntoRawFd;
 use fasopt_plugin::abi::{self, Table};
 use rustix::fs::{MemfdFlags, memfd_create};
 
+use super::features;
 use crate::library::{Code, Linked};
 use crate::{Description, Parameter, ParameterKind};
 
@@ -109,6 +110,7 @@ unsafe fn read_description(table: &abi::Plugin) -> Result<Description, String> {
             summary: read_text(table.summary, "its summary")?,
             thread_safe: table.flags & abi::THREAD_SAFE != 0,
             uses_structure: table.flags & abi::USES_STRUCTURE != 0,
+            features: features::taken_by(table),
             parameters,
         })
     }

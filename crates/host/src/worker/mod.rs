@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod confinement;
+mod features;
 mod loader;
 mod referee;
 mod team;

@@ -1,0 +1,50 @@
+//! The wider models, for optimizers that work out rates themselves.
+
+use crate::abi;
+
+/// A way in which a problem goes beyond one exact direction for each user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Feature {
+    /// A user may have several [`Path`]s.
+    Paths,
+    /// A [`Path::covariance`] may be other than 0.
+    AngleError,
+}
+
+impl Feature {
+    pub(crate) const fn flag(self) -> u64 {
+        match self {
+            Self::Paths => abi::FEATURE_PATHS,
+            Self::AngleError => abi::FEATURE_ANGLE_ERROR,
+        }
+    }
+
+    pub(crate) const fn flags(features: &[Self]) -> u64 {
+        match features {
+            [] => 0,
+            [first, rest @ ..] => first.flag() | Self::flags(rest),
+        }
+    }
+}
+
+/// One way from a user to the array. With the lag `d = t_m − t_n` between two antennas,
+///
+/// ```text
+/// F_pq     = Σ_m Σ_n cos((w_q − w_p)·d) exp(−½ dᵀ (C_p + C_q) d)
+/// 1/SINR_k = floor_k + Σ_{p of k} Σ_{q≠p} exposure_p snr_q F_pq
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Path {
+    /// The index of its user.
+    pub user: usize,
+    /// w, in radians per wavelength.
+    pub wave_vector: [f64; 2],
+    /// The xx, xy and yy entries of C.
+    pub covariance: [f64; 3],
+    /// What it does to other paths. It is not negative.
+    pub snr: f64,
+    /// What other paths do to it. It is not negative.
+    pub exposure: f64,
+}
