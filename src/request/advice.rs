@@ -2,10 +2,14 @@
 
 use std::f64::consts::{PI, TAU};
 
+use fasopt_model::User;
+
+use super::users::{Arrival, Vertical};
 use super::{Number, ValidScenario};
 use crate::api;
-use crate::api::user::VerticalAngle;
 
+/// The closed form is of first order in the errors, and was checked against drawn ones up to this.
+const LARGE_ANGLE_ERROR_DEG: f64 = 10.0;
 const MAX_PAIRS_NAMED: usize = 3;
 
 pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
@@ -27,18 +31,25 @@ pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> 
             Number(message.noise_power_dbm())
         ));
     }
+    let is_large = |user: &User| user.angle_error > LARGE_ANGLE_ERROR_DEG.to_radians();
+    if let Some(user) = problem.scenario.users.iter().position(is_large) {
+        warnings.push(format!(
+            "users[{user}] has an angle_error_deg over {LARGE_ANGLE_ERROR_DEG}, where the closed form is rough; check the rates with simulate"
+        ));
+    }
     warnings.extend(inseparable_users(problem));
     warnings
 }
 
 fn looks_like_radians(users: &[api::User]) -> bool {
-    let angles = |user: &api::User| match user.vertical_angle {
-        Some(VerticalAngle::ZenithDeg(angle) | VerticalAngle::ElevationDeg(angle)) => [angle, user.azimuth_deg()],
-        None => [0.0, user.azimuth_deg()],
+    let angles = |arrival: Arrival| {
+        let (Vertical::Zenith(vertical) | Vertical::Elevation(vertical)) = arrival.vertical?;
+        Some([vertical, arrival.azimuth_deg?])
     };
+    let all = || users.iter().flat_map(Arrival::all_of).filter_map(angles);
     // The slack allows for a rounded π. Whole numbers are taken to be degrees.
-    users.iter().map(angles).all(|[vertical, azimuth]| vertical.abs() < PI + 0.01 && azimuth.abs() < TAU + 0.02)
-        && users.iter().flat_map(angles).any(|angle| angle.fract() != 0.0)
+    all().all(|[vertical, azimuth]| vertical.abs() < PI + 0.01 && azimuth.abs() < TAU + 0.02)
+        && all().flatten().any(|angle| angle.fract() != 0.0)
 }
 
 fn inseparable_users(problem: &ValidScenario) -> Vec<String> {

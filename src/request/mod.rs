@@ -1,11 +1,14 @@
 //! Turns messages into the model's types. All validation and all units are here.
 
 mod advice;
+pub mod features;
 mod invalid;
 mod layout;
 mod options;
 mod scenario;
+mod users;
 
 pub use invalid::{Invalid, Number, suggest};
-pub use options::{StopRule, check_threads, choose_optimizer, resolve_parameters};
+pub use options::{StopRule, check_features, check_threads, choose_optimizer, resolve_parameters};
 pub use scenario::{ValidScenario, wavelength_m};
+pub use users::MAX_PATHS;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fasopt_host::{Catalog, Description, Limits, Optimizer};
+use fasopt_model::Feature;
 
 use super::{Invalid, suggest};
 use crate::api;
@@ -27,6 +28,14 @@ pub fn choose_optimizer(catalog: &Catalog, name: Option<&str>) -> Result<Arc<Opt
             complaint += ". Some plugin files are not in use, and the list of optimizers says why";
         }
         Invalid::new("optimizer", complaint)
+    })
+}
+
+/// Refuses an optimizer that would solve another problem than a scenario with these features.
+pub fn check_features(description: &Description, features: &[Feature]) -> Result<(), Invalid> {
+    description.check_features(features).map_err(|reason| {
+        let advice = "rebuild it with that feature, or choose an optimizer that lists it";
+        Invalid::new("optimizer", format!("is {:?}, which cannot be used: {reason}; {advice}", description.name))
     })
 }
 
