@@ -18,8 +18,9 @@ use tower::util::BoxCloneService;
 use super::failure::{Failure, root_cause};
 use crate::api::placement_service_client::PlacementServiceClient;
 use crate::api::placement_service_server::PlacementServiceServer;
+use crate::request::features;
 use crate::service::{Quotas, Service};
-use crate::{bundled, server};
+use crate::{api, bundled, server};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -143,6 +144,11 @@ pub async fn patiently<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -> R
             None => return result,
         }
     }
+}
+
+/// Refuses the answer of a server that skipped part of the scenario.
+pub fn check_features(scenario: &api::Scenario, answered: &[String]) -> Result<(), Failure> {
+    features::check_answer(scenario, answered).map_err(|status| Failure::of_status(&status))
 }
 
 fn local(registry: Arc<Registry>) -> Client {

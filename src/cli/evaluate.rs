@@ -1,6 +1,6 @@
 //! `fasopt evaluate`.
 
-use super::connection::ServerArguments;
+use super::connection::{ServerArguments, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{LayoutArguments, ScenarioArguments};
 use super::{Failure, output};
@@ -29,6 +29,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let response = arguments.server.connect().await?.evaluate(request).await;
     let sources = [("layouts[0].", arguments.layout.source())];
     let mut response = response.map_err(|status| origins.failure(&status, &sources))?.into_inner();
+    check_features(&scenario, &response.features)?;
     output::warn(&response.warnings);
     let mut evaluation = response.evaluations.pop().ok_or_else(|| Failure::other("the server sent no evaluation"))?;
     let layout = evaluation.layout.get_or_insert(given.unwrap_or_default()).clone();

@@ -29,6 +29,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         let source = if optimizer.file.is_empty() { "built in" } else { &optimizer.file };
         lines.push(format!("{} {}{default}, {source}", optimizer.name, optimizer.version));
         lines.push(format!("  {}", optimizer.summary));
+        let features = if optimizer.features.is_empty() { "none".into() } else { optimizer.features.join(", ") };
+        lines.push(format!("  Features: {features}"));
         lines.extend(optimizer.parameters.iter().map(describe));
         lines.push(String::new());
     }

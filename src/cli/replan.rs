@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use fasopt_study::table::{Cell, Table};
 
+use super::connection::check_features;
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
 use super::search::SearchArguments;
@@ -62,6 +63,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     ];
     let sources = SearchArguments::sources(&flags, ("layout", &files::name(&arguments.layout)));
     let plan = response.map_err(|status| origins.failure(&status, &sources))?.into_inner().plan.unwrap_or_default();
+    check_features(&scenario, &plan.features)?;
     output::warn(&plan.warnings);
     if arguments.json { output::print_json(&plan) } else { output::print(&describe(&plan)) }?;
     arguments.exports.write(&scenario, &plan.layout.unwrap_or_default(), &plan.rates_after_bps_hz)

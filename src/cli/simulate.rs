@@ -2,7 +2,7 @@
 
 use fasopt_study::table::{Cell, Table};
 
-use super::connection::ServerArguments;
+use super::connection::{ServerArguments, check_features};
 use super::inputs::{LayoutArguments, ScenarioArguments};
 use super::{Failure, output};
 use crate::api;
@@ -67,6 +67,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     ];
     let simulation =
         response.map_err(|status| origins.failure(&status, &flags))?.into_inner().simulation.unwrap_or_default();
+    check_features(&scenario, &simulation.features)?;
     output::warn(&simulation.warnings);
     if arguments.json { output::print_json(&simulation) } else { output::print(&describe(&scenario, &simulation)) }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use tokio::signal::unix::{SignalKind, signal};
 use tonic::Status;
 
-use super::connection::Client;
+use super::connection::{Client, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
 use super::search::SearchArguments;
@@ -50,6 +50,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         SearchArguments::sources(&[], ("start", &arguments.start.as_deref().map(files::name).unwrap_or_default()));
     let solution =
         follow(search.connect().await?, request).await.map_err(|status| origins.failure(&status, &sources))?;
+    check_features(&scenario, &solution.features)?;
     output::warn(&solution.warnings);
     if arguments.json { output::print_json(&solution) } else { output::print(&describe(&scenario, &solution)) }?;
     arguments.exports.write(&scenario, &solution.layout.unwrap_or_default(), &solution.rates_bps_hz)

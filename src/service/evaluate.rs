@@ -48,7 +48,14 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
     let mut evaluate = |layout: &[f64]| {
         let Score { value: min_rate_bps_hz, rates: rates_bps_hz } = kernel.score(layout);
         let violations = problem.violations(layout);
-        api::Evaluation { rates_bps_hz, min_rate_bps_hz, feasible: violations.is_empty(), violations, layout: None }
+        api::Evaluation {
+            rates_bps_hz,
+            min_rate_bps_hz,
+            feasible: violations.is_empty(),
+            violations,
+            layout: None,
+            features: problem.features(),
+        }
     };
     let mut evaluations = Vec::with_capacity(count);
     for (index, layout) in request.layouts.iter().enumerate() {
@@ -64,5 +71,5 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
         let evaluation = evaluate(&problem.in_wavelengths(&layout));
         evaluations.push(api::Evaluation { layout: Some(layout), ..evaluation });
     }
-    Ok(api::EvaluateResponse { evaluations, warnings: problem.warnings })
+    Ok(api::EvaluateResponse { evaluations, features: problem.features(), warnings: problem.warnings })
 }

@@ -51,7 +51,7 @@ fn search(
     listener: Option<watch::Sender<api::Solution>>,
 ) -> Result<api::Solution, Status> {
     let problem = ValidScenario::new(request.scenario.as_ref())?;
-    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters)?;
+    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let start = request.start.as_ref().map(|start| problem.feasible_layout("start", start)).transpose()?;
     // A feasible start shows that the antennas fit, even where no packing is found.

@@ -4,6 +4,7 @@ use fasopt_host::{Catalog, Optimizer, Parameter, ParameterKind, Rejection};
 
 use crate::api;
 use crate::bundled::DEFAULT_OPTIMIZER;
+use crate::request::features;
 
 pub fn list(catalog: &Catalog) -> api::ListOptimizersResponse {
     let rejected = |Rejection { file, reason }| api::RejectedFile { file, reason };
@@ -25,6 +26,7 @@ fn describe(optimizer: &Optimizer, file: Option<String>) -> api::Optimizer {
         sha256: optimizer.sha256().unwrap_or_default().into(),
         thread_safe: description.thread_safe,
         uses_structure: description.uses_structure,
+        features: features::names(&description.features),
     }
 }
 

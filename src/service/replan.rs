@@ -28,7 +28,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let min_gain = Invalid::check_range("min_gain", request.min_gain.unwrap_or(DEFAULT_MIN_GAIN), 0.0..=1e6)?;
     let travel_cost =
         Invalid::check_range("travel_cost", request.travel_cost.unwrap_or(DEFAULT_TRAVEL_COST), 0.0..=1e6)?;
-    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters)?;
+    let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
     let (space, start, repair) = feasible_start(&problem, &reach)?;
 
@@ -80,6 +80,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         optimizer_version: signature.optimizer_version,
         optimizer_sha256: signature.optimizer_sha256,
         stop_reason: stop_reason(call, decision.stop_reason, after.value >= rule.target_rate).into(),
+        features: problem.features(),
         elapsed: Some(api::duration(started.elapsed())),
         warnings: problem.warnings.iter().cloned().chain(repair).chain(decision.warnings).collect(),
     })

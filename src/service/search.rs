@@ -3,19 +3,21 @@
 use std::collections::BTreeMap;
 
 use fasopt_host::{Method, Outcome, StopReason};
-use fasopt_model::{Kernel, Score};
+use fasopt_model::{Feature, Kernel, Score};
 
 use super::Call;
 use crate::api;
-use crate::request::{Invalid, ValidScenario, choose_optimizer, resolve_parameters};
+use crate::request::{Invalid, ValidScenario, check_features, choose_optimizer, resolve_parameters};
 
-/// The optimizer that a request names, with its parameters checked.
+/// The optimizer that a request names, checked against its parameters and its scenarios' features.
 pub fn choose_method(
     call: &Call,
     name: Option<&str>,
     parameters: &BTreeMap<String, String>,
+    features: &[Feature],
 ) -> Result<Method, Invalid> {
     let optimizer = choose_optimizer(&call.shared.registry.catalog(), name)?;
+    check_features(optimizer.description(), features)?;
     Ok(Method { parameters: resolve_parameters(optimizer.description(), parameters)?, optimizer })
 }
 
@@ -46,7 +48,14 @@ impl<'a> Best<'a> {
         upper_bound: f64,
     ) -> Self {
         let (elapsed, warnings) = (Some(prost_types::Duration::default()), problem.warnings.clone());
-        let solution = api::Solution { seed, upper_bound_bps_hz: upper_bound, elapsed, warnings, ..signature };
+        let solution = api::Solution {
+            seed,
+            upper_bound_bps_hz: upper_bound,
+            elapsed,
+            warnings,
+            features: problem.features(),
+            ..signature
+        };
         let mut best = Self { problem, kernel: problem.objective.kernel(), solution };
         best.offer(fixed_array);
         best.solution.fixed_array_min_rate_bps_hz = best.solution.min_rate_bps_hz;

@@ -70,6 +70,7 @@ fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, 
         draws,
         seed: request.seed(),
         receivers,
+        features: problem.features(),
         warnings,
     })
 }

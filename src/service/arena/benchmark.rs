@@ -1,5 +1,6 @@
 //! `Benchmark`.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use tokio_stream::Stream;
 use tonic::Status;
 
 use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, prepare, stop_rule};
-use crate::request::{Invalid, StopRule};
+use crate::request::{Invalid, StopRule, features};
 use crate::service::Call;
 use crate::service::search::{Best, choose_method, signature};
 use crate::{api, suite};
@@ -67,8 +68,10 @@ impl Schedule {
             let names = catalog.optimizers().map(|(optimizer, _)| optimizer.description().name.clone());
             contenders = names.map(|optimizer| api::Contender { optimizer, ..api::Contender::default() }).collect();
         }
+        let scenarios = problems.iter().filter_map(|problem| problem.scenario.as_ref());
+        let features = Vec::from_iter(scenarios.flat_map(features::asked_by).collect::<BTreeSet<_>>());
         let choose = |(index, api::Contender { optimizer, parameters }): (usize, &api::Contender)| {
-            let method = choose_method(call, Some(optimizer), parameters)
+            let method = choose_method(call, Some(optimizer), parameters, &features)
                 .map_err(|invalid| invalid.within(format_args!("contenders[{index}]")))?;
             Ok((contender_name(&method.optimizer.description().name, parameters), method))
         };
@@ -118,6 +121,7 @@ impl Schedule {
             solution: Some(solution),
             trace: Some(timekeeper.trace),
             failure,
+            features: problem.features(),
             uses_structure: method.optimizer.description().uses_structure,
             ..heading(named, contender.clone(), self.budget)
         })

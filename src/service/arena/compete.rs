@@ -124,11 +124,13 @@ impl RemoteRun {
             upper_wavelengths: problem.space.upper.clone(),
             start_wavelengths: layout.clone(),
             upper_bound_bps_hz: upper_bound,
+            features: problem.features(),
         };
         let min_rate = scores.kernel.score(&layout).value;
         let outcome = Outcome::unsearched(Improvement { layout, min_rate, evaluations: 0, elapsed: Duration::ZERO });
         let run = api::Run {
             over_network: true,
+            features: problem.features(),
             trace: Some(api::Trace::default()),
             ..heading(&named, entry.contender.clone(), budget)
         };
