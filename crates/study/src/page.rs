@@ -1,6 +1,6 @@
 //! A page of HTML that needs no other file and no network.
 
-use crate::table::Table;
+use crate::table::{Table, escape_html};
 
 const STYLE: &str = "\
 body { font: 16px/1.5 system-ui, sans-serif; color: #111; background: #fff; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
@@ -10,18 +10,13 @@ th, td { padding: .2rem .7rem; border-bottom: 1px solid #ccc; text-align: left }
 svg { max-width: 100%; height: auto }
 h2 { margin-top: 2.5rem } summary { cursor: pointer } p { max-width: 50rem }";
 
-/// Text that HTML shows as it is.
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
 /// A page that is built from the top down. All text is escaped.
 pub struct Page(String);
 
 impl Page {
     /// A page with its title.
     pub fn new(title: &str) -> Self {
-        let title = escape(title);
+        let title = escape_html(title);
         Self(format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
@@ -31,12 +26,12 @@ impl Page {
 
     /// Begins a section.
     pub fn heading(&mut self, text: &str) {
-        self.0 += &format!("<h2>{}</h2>\n", escape(text));
+        self.0 += &format!("<h2>{}</h2>\n", escape_html(text));
     }
 
     /// Adds a paragraph.
     pub fn paragraph(&mut self, text: &str) {
-        self.0 += &format!("<p>{}</p>\n", escape(text));
+        self.0 += &format!("<p>{}</p>\n", escape_html(text));
     }
 
     /// Adds a table.
@@ -46,7 +41,7 @@ impl Page {
 
     /// Adds a table that opens on a click.
     pub fn folded_table(&mut self, label: &str, table: &Table) {
-        self.0 += &format!("<details><summary>{}</summary>\n{}</details>\n", escape(label), table.html());
+        self.0 += &format!("<details><summary>{}</summary>\n{}</details>\n", escape_html(label), table.html());
     }
 
     /// Adds a picture from [`crate::chart`].

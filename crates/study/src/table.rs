@@ -1,7 +1,5 @@
 //! A table, and the formats in which people want it. Text stays text in all of them.
 
-use crate::page;
-
 /// One value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -147,8 +145,13 @@ impl Table {
                     .collect::<String>()
             )
         };
-        format!("<table>\n{}</table>\n", self.lines(page::escape).iter().enumerate().map(row).collect::<String>())
+        format!("<table>\n{}</table>\n", self.lines(escape_html).iter().enumerate().map(row).collect::<String>())
     }
+}
+
+/// Text that HTML shows as it is.
+pub fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Text that Markdown shows as it is.
