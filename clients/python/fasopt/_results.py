@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._messages import enum_name, seconds
+from ._plot import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,9 +65,7 @@ class Solution(_HasLayout):
 
     def plot(self) -> "Figure":
         """Draw the layout to scale, and the users' rates. It needs matplotlib."""
-        from ._plot import draw
-
-        return draw(self, self._geometry_m)
+        return draw(self.layout, self.rates_bps_hz, self.fixed_array_min_rate_bps_hz, self._geometry_m)
 
 
 @dataclass(frozen=True, eq=False)
