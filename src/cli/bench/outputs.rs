@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use fasopt_study::arena::{self, Budget, Report, ioh};
+use fasopt_study::arena::{self, Budget, Effort, Report, TracePoint, ioh};
 use fasopt_study::table::{Cell, Table};
 
 use super::folder::Folder;
@@ -22,9 +22,12 @@ fn parts(folder: &Folder) -> impl Iterator<Item = (usize, &api::Run, &api::Solut
         .filter_map(|((problem, ..), run)| Some((*problem, run, run.solution.as_ref()?, run.trace.as_ref()?)))
 }
 
-fn points(trace: &api::Trace) -> impl Iterator<Item = (u64, f64, f64)> {
-    (0..trace.evaluations.len())
-        .map(|index| (trace.evaluations[index], trace.elapsed_s[index], trace.min_rates_bps_hz[index]))
+fn points(trace: &api::Trace) -> impl Iterator<Item = TracePoint> {
+    (0..trace.evaluations.len()).map(|index| TracePoint {
+        evaluations: trace.evaluations[index],
+        elapsed_s: trace.elapsed_s[index],
+        rate: trace.min_rates_bps_hz[index],
+    })
 }
 
 pub fn budget(folder: &Folder) -> Budget {
@@ -45,7 +48,7 @@ pub fn arena_runs(folder: &Folder) -> Vec<arena::Run> {
         start_rate: solution.fixed_array_min_rate_bps_hz,
         rate: solution.min_rate_bps_hz,
         upper_bound: solution.upper_bound_bps_hz,
-        evaluations: [solution.evaluations, solution.gradient_evaluations],
+        effort: Effort { evaluations: solution.evaluations, gradient_evaluations: solution.gradient_evaluations },
         trace: points(trace).collect(),
         failed: !run.failure.is_empty(),
         uses_structure: run.uses_structure,
@@ -122,10 +125,12 @@ pub fn write(folder: &Folder, report: &Report) -> Result<(), Failure> {
             Cell::text(&run.processor),
         ];
         runs.rows.push(row(&[&rates[..], &effort, &ending, &origin].concat()));
-        let trace = [(0, 0.0, solution.fixed_array_min_rate_bps_hz)].into_iter().chain(points(trace));
-        traces.rows.extend(
-            trace.map(|(count, seconds, rate)| row(&[Cell::plain(count), Cell::plain(seconds), Cell::plain(rate)])),
-        );
+        let trace = [TracePoint { evaluations: 0, elapsed_s: 0.0, rate: solution.fixed_array_min_rate_bps_hz }]
+            .into_iter()
+            .chain(points(trace));
+        traces.rows.extend(trace.map(|point| {
+            row(&[Cell::plain(point.evaluations), Cell::plain(point.elapsed_s), Cell::plain(point.rate)])
+        }));
         failures.rows.extend((!run.failure.is_empty()).then(|| row(&[Cell::text(&run.failure)])));
     }
     let files = [

@@ -1,7 +1,7 @@
 //! How a family's scores grow over the budget.
 
 use super::standings::{Standing, Standings};
-use super::{Budget, Run};
+use super::{Budget, Run, TracePoint};
 use crate::chart::{Figure, Panel, Point};
 use crate::statistics::mean;
 
@@ -16,14 +16,14 @@ enum Clock {
 }
 
 impl Clock {
-    fn read(self, &(evaluations, seconds, _): &(u64, f64, f64)) -> f64 {
-        if self == Self::Seconds { seconds } else { evaluations as f64 }
+    fn read(self, point: &TracePoint) -> f64 {
+        if self == Self::Seconds { point.elapsed_s } else { point.evaluations as f64 }
     }
 
     fn rate_at(self, run: &Run, moment: f64) -> f64 {
         run.trace[..run.trace.partition_point(|point| self.read(point) <= moment)]
             .last()
-            .map_or(run.start_rate, |point| point.2)
+            .map_or(run.start_rate, |point| point.rate)
     }
 }
 

@@ -22,8 +22,8 @@ pub fn files(runs: &[Run], problem_names: &[&str]) -> Vec<(PathBuf, String)> {
             let (function, dimension) = (problem + 1, runs[0].dimension);
             let data = format!("data_f{function}/IOHprofiler_f{function}_DIM{dimension}.dat");
             let summary = |run: &&Run| {
-                let found_at = run.trace.last().map_or(1, |point| point.0.max(1));
-                json!({ "instance": 1, "evals": run.evaluations[0].max(1), "best": { "evals": found_at, "y": run.rate, "x": [] } })
+                let found_at = run.trace.last().map_or(1, |point| point.evaluations.max(1));
+                json!({ "instance": 1, "evals": run.effort.evaluations.max(1), "best": { "evals": found_at, "y": run.rate, "x": [] } })
             };
             let description = json!({
                 "version": "0.3.15",
@@ -44,9 +44,12 @@ pub fn files(runs: &[Run], problem_names: &[&str]) -> Vec<(PathBuf, String)> {
 
 /// The format wants a line for the first evaluation, for each improvement and for the last evaluation.
 fn trace(run: &Run) -> String {
-    let improvements = run.trace.iter().map(|&(evaluations, _, rate)| (evaluations.max(1), rate));
-    let points: BTreeMap<u64, f64> =
-        [(1, run.start_rate)].into_iter().chain(improvements).chain([(run.evaluations[0].max(1), run.rate)]).collect();
+    let improvements = run.trace.iter().map(|point| (point.evaluations.max(1), point.rate));
+    let points: BTreeMap<u64, f64> = [(1, run.start_rate)]
+        .into_iter()
+        .chain(improvements)
+        .chain([(run.effort.evaluations.max(1), run.rate)])
+        .collect();
     points
         .iter()
         .fold("evaluations raw_y\n".into(), |text, (evaluations, rate)| text + &format!("{evaluations} {rate:?}\n"))

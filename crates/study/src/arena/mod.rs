@@ -16,6 +16,26 @@ pub enum Budget {
     Evaluations(u64),
 }
 
+/// The layouts that a search scored.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// All of them.
+    pub evaluations: u64,
+    /// Those of them that came with derivatives.
+    pub gradient_evaluations: u64,
+}
+
+/// The best rate so far, at one moment of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct TracePoint {
+    /// The evaluations until then.
+    pub evaluations: u64,
+    /// The time until then.
+    pub elapsed_s: f64,
+    /// The minimum rate, in bit/s/Hz.
+    pub rate: f64,
+}
+
 /// One contender's attempt at one problem. Rates are positive, and in bit/s/Hz.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -35,10 +55,10 @@ pub struct Run {
     pub rate: f64,
     /// No layout has a higher one.
     pub upper_bound: f64,
-    /// All evaluations, and those of them that came with derivatives.
-    pub evaluations: [u64; 2],
-    /// Each improvement's evaluations, seconds and rate.
-    pub trace: Vec<(u64, f64, f64)>,
+    /// What it evaluated.
+    pub effort: Effort,
+    /// Each improvement on the start.
+    pub trace: Vec<TracePoint>,
     /// Whether the contender did anything wrong.
     pub failed: bool,
     /// Whether its count of evaluations is its own word.

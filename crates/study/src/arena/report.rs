@@ -1,7 +1,7 @@
 //! The leaderboards, for a terminal, a paper and a browser.
 
 use super::standings::{Comparison, Standing, Standings};
-use super::{Budget, Run, curves};
+use super::{Budget, Effort, Run, curves};
 use crate::page::Page;
 use crate::table::{Cell, Table, escape_latex, escape_markdown};
 
@@ -31,8 +31,8 @@ impl Standing<'_> {
     }
 
     fn row(&self) -> Vec<Cell> {
-        let mean_count = |kind: usize| {
-            self.runs.iter().map(|(run, _)| run.evaluations[kind] as f64).sum::<f64>() / self.runs.len() as f64
+        let mean_count = |count: fn(Effort) -> u64| {
+            self.runs.iter().map(|(run, _)| count(run.effort) as f64).sum::<f64>() / self.runs.len() as f64
         };
         vec![
             Cell::plain(self.rank.map_or("-".into(), |rank| rank.to_string())),
@@ -40,8 +40,8 @@ impl Standing<'_> {
             Cell::fixed(100.0 * self.score, 2),
             Cell::plain(format!("{:.2} to {:.2}", 100.0 * self.interval[0], 100.0 * self.interval[1])),
             Cell::fixed(100.0 * self.gap_to_bound, 2),
-            Cell::fixed(mean_count(0), 0),
-            Cell::fixed(mean_count(1), 0),
+            Cell::fixed(mean_count(|effort| effort.evaluations), 0),
+            Cell::fixed(mean_count(|effort| effort.gradient_evaluations), 0),
             Cell::plain(self.failures),
         ]
     }
