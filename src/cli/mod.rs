@@ -15,7 +15,6 @@ mod serve;
 mod simulate;
 mod solve;
 mod sweep;
-mod variant;
 
 use std::process::ExitCode;
 

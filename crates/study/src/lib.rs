@@ -10,3 +10,4 @@ pub mod page;
 pub mod statistics;
 pub mod storage;
 pub mod table;
+pub mod variant;

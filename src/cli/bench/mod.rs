@@ -7,13 +7,13 @@ mod settings;
 use std::path::PathBuf;
 
 use fasopt_study::arena::Report;
+use fasopt_study::variant::Variant;
 use folder::{Folder, Key};
 use futures_util::{StreamExt, stream};
 use settings::SettingsArguments;
 use tonic::{Code, Status};
 
 use super::connection::{BatchArguments, Client, patiently};
-use super::variant::Variant;
 use super::{Failure, output};
 use crate::api;
 
@@ -87,10 +87,7 @@ async fn contenders(
         .await
         .map_err(|status| Failure::of_status(&status))?
         .into_inner();
-    let every = list
-        .optimizers
-        .iter()
-        .map(|optimizer| Variant { optimizer: optimizer.name.clone(), parameters: Default::default() });
+    let every = list.optimizers.iter().map(|optimizer| Variant::plain(&optimizer.name));
     let mut variants = if chosen.is_empty() { every.collect() } else { chosen.to_vec() };
     variants.sort();
     variants.dedup();

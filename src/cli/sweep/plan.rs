@@ -4,11 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use fasopt_study::drops::{self, Distribution};
+use fasopt_study::variant::Variant;
 
 use super::axis::{Axis, DRIFT, USERS};
 use crate::api::user::{Fading, VerticalAngle};
 use crate::bundled::DEFAULT_OPTIMIZER;
-use crate::cli::variant::Variant;
 use crate::files::{self, Field};
 use crate::request::{Invalid, StopRule, ValidScenario};
 use crate::service::Quotas;
@@ -181,15 +181,14 @@ impl Plan {
 }
 
 fn variants(field: Option<Field>) -> Result<Vec<Variant>, Invalid> {
-    let plain = |name: &str| Variant { optimizer: name.into(), parameters: Default::default() };
-    let Some(field) = field else { return Ok(vec![plain(DEFAULT_OPTIMIZER), plain(FIXED)]) };
+    let Some(field) = field else { return Ok(vec![Variant::plain(DEFAULT_OPTIMIZER), Variant::plain(FIXED)]) };
     let mut variants = Vec::new();
     for item in field.items()? {
         let text = item.text()?;
         let refuse = |rule: &str| Invalid::new(&item.path, format!("is {text:?}; {rule}"));
         match text.parse::<Variant>().map_err(|rule| refuse(&rule))? {
             variant if variants.contains(&variant) => return Err(refuse("that is listed twice")),
-            variant if variant.optimizer == FIXED && variant != plain(FIXED) => {
+            variant if variant.optimizer == FIXED && variant != Variant::plain(FIXED) => {
                 return Err(refuse("the fixed array has no parameters"));
             }
             variant => variants.push(variant),

@@ -4,10 +4,20 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+/// Its name in results has the parameters in order of key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Variant {
+    /// The optimizer's name.
     pub optimizer: String,
+    /// The settings that are given.
     pub parameters: BTreeMap<String, String>,
+}
+
+impl Variant {
+    /// An optimizer with its default parameters.
+    pub fn plain(optimizer: &str) -> Self {
+        Self { optimizer: optimizer.into(), parameters: BTreeMap::new() }
+    }
 }
 
 impl FromStr for Variant {
@@ -15,7 +25,7 @@ impl FromStr for Variant {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (optimizer, settings) = text.split_once(':').unwrap_or((text, ""));
-        let mut variant = Self { optimizer: optimizer.trim().into(), parameters: BTreeMap::new() };
+        let mut variant = Self::plain(optimizer.trim());
         let malformed = || "write it as NAME or NAME:KEY=VALUE,KEY=VALUE".to_owned();
         for setting in settings.split_terminator(',') {
             let (key, value) = setting.split_once('=').ok_or_else(malformed)?;
@@ -29,6 +39,8 @@ impl FromStr for Variant {
 
 impl fmt::Display for Variant {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&crate::service::contender_name(&self.optimizer, &self.parameters))
+        let settings: Vec<_> = self.parameters.iter().map(|(key, value)| format!("{key}={value}")).collect();
+        let separator = if settings.is_empty() { "" } else { ":" };
+        write!(formatter, "{}{separator}{}", self.optimizer, settings.join(","))
     }
 }
