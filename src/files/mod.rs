@@ -2,6 +2,7 @@
 
 mod fields;
 mod message;
+pub mod sweep;
 mod table;
 mod text;
 mod tree;

@@ -1,19 +1,17 @@
 //! `fasopt sweep`.
 
-mod axis;
 pub mod paper;
-mod plan;
 mod results;
 mod runner;
 
 use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
-use plan::Plan;
 use results::Results;
 
 use super::connection::{BatchArguments, Client};
 use super::{Failure, output};
+use crate::files::sweep::Plan;
 use crate::files::{self, Field};
 
 #[derive(clap::Args)]

@@ -4,10 +4,10 @@ use fasopt_study::chart::{Figure, Panel, Point};
 use fasopt_study::statistics::{mean, quantiles};
 use fasopt_study::table::{Cell, Table};
 
-use super::plan::{FIXED, Plan};
 use super::runner::{Run, Score};
 use crate::api;
 use crate::cli::output;
+use crate::files::sweep::{FIXED, Plan};
 
 /// One optimizer's rates at one point, over the drops.
 struct Summary {

@@ -4,10 +4,10 @@ use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
 use tonic::{Code, Status};
 
-use super::plan::{FIXED, Plan};
 use crate::api;
 use crate::cli::Failure;
 use crate::cli::connection::{Client, patiently};
+use crate::files::sweep::{FIXED, Plan};
 
 /// One optimizer on one drop at one point.
 pub struct Run {

@@ -1,12 +1,14 @@
 //! A sweep file, and the scenarios that it stands for.
 
+mod axis;
+
 use std::path::Path;
 use std::time::Duration;
 
 use fasopt_study::drops::{self, Distribution};
 use fasopt_study::variant::Variant;
 
-use super::axis::{Axis, DRIFT, USERS};
+use self::axis::{Axis, DRIFT, USERS};
 use crate::api::user::{Fading, VerticalAngle};
 use crate::bundled::DEFAULT_OPTIMIZER;
 use crate::files::{self, Field};
