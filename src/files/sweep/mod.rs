@@ -1,15 +1,17 @@
 //! A sweep file, and the scenarios that it stands for.
 
 mod axis;
+mod population;
 
 use std::path::Path;
 use std::time::Duration;
 
-use fasopt_study::drops::{self, Distribution};
+use fasopt_study::drops;
 use fasopt_study::variant::Variant;
 
 use self::axis::{Axis, DRIFT, USERS};
-use crate::api::user::{Fading, VerticalAngle};
+use self::population::Population;
+use crate::api::user::VerticalAngle;
 use crate::bundled::DEFAULT_OPTIMIZER;
 use crate::files::{self, Field};
 use crate::request::{Invalid, StopRule, ValidScenario};
@@ -33,7 +35,7 @@ pub struct Plan {
     pub axes: Vec<Axis>,
     site: api::Scenario,
     /// Used if the site has no users of its own.
-    distribution: (Distribution, Fading, usize),
+    population: Population,
 }
 
 impl Plan {
@@ -65,7 +67,7 @@ impl Plan {
             limits: limits(root.get("limits"))?,
             simulation_draws: count("simulation_draws", 100, 1_000_000_000)?,
             axes: Axis::read_all(&Invalid::require("vary", root.get("vary"))?)?,
-            distribution: distribution(root.get("distribution"))?,
+            population: Population::read(root.get("distribution"))?,
             site,
         };
         plan.check().map(|()| plan)
@@ -139,9 +141,7 @@ impl Plan {
     pub fn scenario(&self, point: &[f64], drop: u64) -> api::Scenario {
         let (mut scenario, count) = (self.site.clone(), self.value(point, USERS).map(|count| count as usize));
         if scenario.users.is_empty() {
-            let (distribution, fading, usual_count) = &self.distribution;
-            scenario.users =
-                setups::draw_users(distribution, *fading, [self.seed, drop], count.unwrap_or(*usual_count));
+            scenario.users = self.population.draw(self.seed, drop, count);
         }
         scenario.users.truncate(count.unwrap_or(usize::MAX));
         self.axes.iter().zip(point).for_each(|(axis, value)| (axis.set)(&mut scenario, *value));
@@ -219,44 +219,4 @@ fn limits(field: Option<Field>) -> Result<api::Limits, Invalid> {
         threads: None,
     };
     StopRule::new(Some(limits), Duration::ZERO, Quotas::private().time).map(|_| limits)
-}
-
-fn distribution(field: Option<Field>) -> Result<(Distribution, Fading, usize), Invalid> {
-    let (paper, fading) = (Distribution::default(), Fading::RicianFactor(setups::PAPER_RICIAN_FACTOR));
-    let Some(field) = field else { return Ok((paper, fading, setups::PAPER_USERS)) };
-    let keys = [
-        "users",
-        "zenith_deg",
-        "azimuth_deg",
-        "distance_m",
-        "reference_loss_db",
-        "path_loss_exponent",
-        "rician_factor",
-    ];
-    let field = field.with_keys(&keys)?;
-    let number = |key, default, range| {
-        field.get(key).map_or(Ok(default), |field| Invalid::check_range(&field.path, field.number()?, range))
-    };
-    let ends = |key, default: [f64; 2], range: std::ops::RangeInclusive<f64>| {
-        let Some(field) = field.get(key) else { return Ok(default) };
-        let read = |item: &Field| Invalid::check_range(&item.path, item.number()?, range.clone());
-        match field.items()?.iter().map(read).collect::<Result<Vec<_>, _>>()?[..] {
-            [value] => Ok([value; 2]),
-            [low, high] if low <= high => Ok([low, high]),
-            _ => Err(field.refuse("one number, or a lower and an upper end")),
-        }
-    };
-    let distribution = Distribution {
-        zenith_deg: ends("zenith_deg", paper.zenith_deg, 0.0..=180.0)?,
-        azimuth_deg: ends("azimuth_deg", paper.azimuth_deg, -360.0..=360.0)?,
-        distance_m: ends("distance_m", paper.distance_m, 1e-3..=1e9)?,
-        reference_loss_db: number("reference_loss_db", paper.reference_loss_db, 0.0..=300.0)?,
-        path_loss_exponent: number("path_loss_exponent", paper.path_loss_exponent, 0.0..=10.0)?,
-    };
-    let users = field.get("users").map_or(Ok(setups::PAPER_USERS as u64), |users| users.count(1, 512))?;
-    Ok((
-        distribution,
-        Fading::RicianFactor(number("rician_factor", setups::PAPER_RICIAN_FACTOR, 0.0..=f64::MAX)?),
-        users as usize,
-    ))
 }
