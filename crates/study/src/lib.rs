@@ -9,5 +9,6 @@ pub mod drops;
 pub mod page;
 pub mod statistics;
 pub mod storage;
+pub mod sweep;
 pub mod table;
 pub mod variant;

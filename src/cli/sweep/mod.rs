@@ -38,7 +38,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let plan = plan.map_err(|invalid| Failure::BadInput(format!("{label}: {invalid}")))?;
     let client = arguments.batch.connect().await?;
     runner::rehearse(&plan, &client, &label).await?;
-    let progress = output::progress_bar(runner::count(&plan));
+    let progress = output::progress_bar(plan.design.run_count());
     let results = run_and_store(&plan, &client, &arguments.batch, &progress, &arguments.out, &name).await?;
     drop(progress);
     output::warn(&results.warnings());
@@ -63,7 +63,7 @@ async fn run_and_store<'a>(
         ending = runner::execute(plan, client, batch.jobs(), progress, &mut runs) => ending.map_err(|status| Failure::of_status(&status)),
         _ = tokio::signal::ctrl_c() => Err(Failure::other("interrupted")),
     };
-    let (finished, results) = (runs.len(), Results::new(plan, runs));
+    let (finished, results) = (runs.len(), Results::new(&plan.design, runs));
     if finished > 0 {
         output::write(&table, &results.runs().csv())?;
         output::write(&chart, results.figure().svg().as_str().as_bytes())?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use fasopt_study::page::Page;
 
-use super::{Plan, run_and_store, runner};
+use super::{Plan, run_and_store};
 use crate::cli::connection::BatchArguments;
 use crate::cli::{Failure, output};
 use crate::files::{self, Field};
@@ -42,11 +42,11 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     for (name, text) in SWEEPS {
         let tree = files::parse_tree(text, Path::new(name)).map_err(Failure::other)?;
         let mut plan = Plan::read(Field::root(&tree), name, Path::new(".")).map_err(Failure::other)?;
-        plan.drops = if arguments.quick { QUICK_DROPS } else { plan.drops };
+        plan.design.drops = if arguments.quick { QUICK_DROPS } else { plan.design.drops };
         plans.push((name, plan));
     }
     let client = arguments.batch.connect().await?;
-    let progress = output::progress_bar(plans.iter().map(|(_, plan)| runner::count(plan)).sum());
+    let progress = output::progress_bar(plans.iter().map(|(_, plan)| plan.design.run_count()).sum());
     let (mut page, mut means) = (Page::new("The paper's figures"), serde_json::Map::new());
     page.paragraph(INTRODUCTION);
     for (name, plan) in &plans {

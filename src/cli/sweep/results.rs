@@ -2,12 +2,12 @@
 
 use fasopt_study::chart::{Figure, Panel, Point};
 use fasopt_study::statistics::{mean, quantiles};
+use fasopt_study::sweep::{self, Design, Method};
 use fasopt_study::table::{Cell, Table};
 
 use super::runner::{Run, Score};
 use crate::api;
 use crate::cli::output;
-use crate::files::sweep::{FIXED, Plan};
 
 /// One optimizer's rates at one point, over the drops.
 struct Summary {
@@ -18,15 +18,15 @@ struct Summary {
 }
 
 pub struct Results<'a> {
-    plan: &'a Plan,
-    points: Vec<Vec<f64>>,
+    design: &'a Design,
+    points: Vec<sweep::Point>,
     runs: Vec<Run>,
 }
 
 impl<'a> Results<'a> {
-    pub fn new(plan: &'a Plan, mut runs: Vec<Run>) -> Self {
+    pub fn new(design: &'a Design, mut runs: Vec<Run>) -> Self {
         runs.sort_by_key(|run| (run.point, run.variant, run.drop));
-        Self { plan, points: plan.points(), runs }
+        Self { design, points: design.points(), runs }
     }
 
     /// What went wrong, once for each optimizer.
@@ -49,20 +49,21 @@ impl<'a> Results<'a> {
                 troubles.first()?
             ))
         };
-        self.plan.variants.iter().enumerate().filter_map(describe).collect()
+        self.design.methods.iter().enumerate().filter_map(describe).collect()
     }
 
     fn table(&self, columns: &[&str]) -> Table {
         Table::new(
-            self.plan.axes.iter().map(|axis| axis.key.as_str()).chain(["optimizer"]).chain(columns.iter().copied()),
+            self.design.axes.iter().map(|axis| axis.key.as_str()).chain(["optimizer"]).chain(columns.iter().copied()),
         )
     }
 
     fn row(&self, point: usize, variant: usize, cells: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
         self.points[point]
+            .values
             .iter()
             .map(Cell::plain)
-            .chain([Cell::text(self.plan.variants[variant].to_string())])
+            .chain([Cell::text(self.design.methods[variant].to_string())])
             .chain(cells)
             .collect()
     }
@@ -111,8 +112,8 @@ impl<'a> Results<'a> {
     }
 
     fn summaries(&self) -> impl Iterator<Item = (usize, usize, Summary)> {
-        let all =
-            (0..self.points.len()).flat_map(|point| (0..self.plan.variants.len()).map(move |variant| (point, variant)));
+        let all = (0..self.points.len())
+            .flat_map(|point| (0..self.design.methods.len()).map(move |variant| (point, variant)));
         all.filter_map(|(point, variant)| Some((point, variant, self.summary(point, variant)?)))
     }
 
@@ -129,18 +130,22 @@ impl<'a> Results<'a> {
         let columns = ["drops", "mean (bit/s/Hz)", "5%", "95%", "simulated"];
         Table {
             rows: self.summaries().map(row).collect(),
-            ..self.table(&columns[..4 + usize::from(self.plan.simulation_draws.is_some())])
+            ..self.table(&columns[..4 + usize::from(self.design.simulation_draws.is_some())])
         }
     }
 
     /// The means, for programs.
     pub fn json(&self) -> serde_json::Value {
         let row = |(point, variant, summary): (usize, usize, Summary)| {
-            let values =
-                self.plan.axes.iter().zip(&self.points[point]).map(|(axis, value)| (axis.key.clone(), (*value).into()));
+            let values = self
+                .design
+                .axes
+                .iter()
+                .zip(&self.points[point].values)
+                .map(|(axis, value)| (axis.key.clone(), (*value).into()));
             serde_json::json!({
                 "point": serde_json::Map::from_iter(values),
-                "optimizer": self.plan.variants[variant].to_string(),
+                "optimizer": self.design.methods[variant].to_string(),
                 "drops": summary.drops,
                 "mean_min_rate_bps_hz": summary.mean,
                 "percentile_5_bps_hz": summary.spread[0],
@@ -148,11 +153,11 @@ impl<'a> Results<'a> {
                 "mean_simulated_min_rate_bps_hz": summary.simulated,
             })
         };
-        serde_json::json!({ "title": self.plan.title, "means": self.summaries().map(row).collect::<Vec<_>>() })
+        serde_json::json!({ "title": self.design.title, "means": self.summaries().map(row).collect::<Vec<_>>() })
     }
 
     pub fn figure(&self) -> Figure {
-        let (plan, across) = (self.plan, &self.plan.axes[0]);
+        let (design, across) = (self.design, &self.design.axes[0]);
         let series = |first: usize, variant| {
             let point = |(point, &x)| {
                 let Summary { drops, mean, spread, simulated } = self.summary(point, variant)?;
@@ -161,23 +166,19 @@ impl<'a> Results<'a> {
             (first..).zip(&across.values).filter_map(point).collect()
         };
         let panel = |first: usize| Panel {
-            title: plan.describe(&self.points[first], 1),
+            title: design.describe_panel(&self.points[first]),
             axes: [across.label.clone(), "Minimum rate (bit/s/Hz)".into()],
             log_x: across.values[0] > 0.0 && across.values[across.values.len() - 1] >= 100.0 * across.values[0],
-            series: (0..plan.variants.len()).map(|variant| series(first, variant)).collect(),
+            series: (0..design.methods.len()).map(|variant| series(first, variant)).collect(),
         };
         let drops = self.summaries().map(|(.., summary)| summary.drops).min().unwrap_or(0);
         let spread =
             (drops > 1).then(|| format!("Means over {drops} drops. Bars run from the 5th to the 95th percentile."));
         let rings =
-            plan.simulation_draws.map(|draws| format!("Rings are simulated, with {draws} draws for each layout."));
+            design.simulation_draws.map(|draws| format!("Rings are simulated, with {draws} draws for each layout."));
         Figure {
-            title: plan.title.clone(),
-            legend: plan
-                .variants
-                .iter()
-                .map(|variant| if variant.optimizer == FIXED { "fixed array".into() } else { variant.to_string() })
-                .collect(),
+            title: design.title.clone(),
+            legend: design.methods.iter().map(Method::legend).collect(),
             notes: spread.into_iter().chain(rings).collect(),
             panels: (0..self.points.len()).step_by(across.values.len()).map(panel).collect(),
             shared_y: true,

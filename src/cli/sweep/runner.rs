@@ -1,5 +1,6 @@
 //! Runs a sweep's searches through the service.
 
+use fasopt_study::sweep::{Method, Point};
 use futures_util::{StreamExt, stream};
 use indicatif::ProgressBar;
 use tonic::{Code, Status};
@@ -7,7 +8,7 @@ use tonic::{Code, Status};
 use crate::api;
 use crate::cli::Failure;
 use crate::cli::connection::{Client, patiently};
-use crate::files::sweep::{FIXED, Plan};
+use crate::files::sweep::Plan;
 
 /// One optimizer on one drop at one point.
 pub struct Run {
@@ -25,14 +26,11 @@ pub struct Score {
     pub solution: Option<api::Solution>,
 }
 
-pub fn count(plan: &Plan) -> u64 {
-    plan.drops * (plan.points().len() * plan.variants.len()) as u64
-}
-
 /// Has the service check each optimizer's name and parameters at each point, on one evaluation.
 pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Failure> {
-    for (index, variant) in plan.variants.iter().enumerate().filter(|(_, variant)| variant.optimizer != FIXED) {
-        let mut requests: Vec<_> = plan.points().iter().map(|point| plan.request(point, 0, variant)).collect();
+    for (index, method) in plan.design.methods.iter().enumerate() {
+        let Method::Optimizer(variant) = method else { continue };
+        let mut requests: Vec<_> = plan.design.points().iter().map(|point| plan.request(point, 0, variant)).collect();
         requests.dedup_by(|a, b| a.parameters == b.parameters);
         for mut request in requests {
             request.limits = Some(api::Limits {
@@ -60,9 +58,10 @@ pub async fn execute(
     progress: &ProgressBar,
     runs: &mut Vec<Run>,
 ) -> Result<(), Status> {
-    let points = &plan.points();
-    let all = (0..plan.drops).flat_map(|drop| {
-        (0..points.len()).flat_map(move |point| (0..plan.variants.len()).map(move |variant| (drop, point, variant)))
+    let points = &plan.design.points();
+    let all = (0..plan.design.drops).flat_map(|drop| {
+        (0..points.len())
+            .flat_map(move |point| (0..plan.design.methods.len()).map(move |variant| (drop, point, variant)))
     });
     let mut finished = stream::iter(all)
         .map(|(drop, point, variant)| async move {
@@ -81,21 +80,20 @@ pub async fn execute(
     Ok(())
 }
 
-async fn score(plan: &Plan, mut client: Client, point: &[f64], drop: u64, variant: usize) -> Result<Score, Status> {
-    let variant = &plan.variants[variant];
+async fn score(plan: &Plan, mut client: Client, point: &Point, drop: u64, variant: usize) -> Result<Score, Status> {
     let mut solution = None;
-    if variant.optimizer != FIXED {
+    if let Method::Optimizer(variant) = &plan.design.methods[variant] {
         solution = client.optimize(plan.request(point, drop, variant)).await?.into_inner().solution;
     }
     let layout = solution.as_mut().and_then(|solution| solution.layout.take());
     let scenario = Some(plan.drifted(point, drop));
     let least = |rates: &[f64]| rates.iter().copied().fold(f64::INFINITY, f64::min);
-    let (min_rate, simulated_min_rate) = if plan.simulation_draws.is_some() {
+    let (min_rate, simulated_min_rate) = if plan.design.simulation_draws.is_some() {
         let request = api::SimulateRequest {
             scenario,
             layout,
-            draws: plan.simulation_draws,
-            seed: Some(plan.seed + drop),
+            draws: plan.design.simulation_draws,
+            seed: Some(plan.design.seed + drop),
             ..Default::default()
         };
         let simulation = client.simulate(request).await?.into_inner().simulation.unwrap_or_default();

@@ -1,5 +1,7 @@
 //! The fields that a sweep can vary.
 
+use fasopt_study::sweep::Axis;
+
 use crate::api;
 use crate::api::scenario::Carrier;
 use crate::api::user::Fading;
@@ -51,57 +53,56 @@ fn set_fading(scenario: &mut api::Scenario, fading: Fading) {
     scenario.users.iter_mut().for_each(|user| user.fading = Some(fading));
 }
 
-/// A field, and the values that it takes in rising order.
-pub struct Axis {
-    pub key: String,
-    pub label: String,
-    pub values: Vec<f64>,
-    pub set: Setter,
+/// Reads the `vary` table.
+pub fn read_all(table: &Field) -> Result<Vec<Axis>, Invalid> {
+    let mut axes: Vec<Axis> = Vec::new();
+    for (key, field) in table.leaves()? {
+        if let Some(other) = axes.iter().find(|other| clash(&key, &other.key)) {
+            return Err(Invalid::new(field.path, format!("is given beside {}; give only one of them", other.key)));
+        }
+        let label = label(&key, &field)?;
+        let values = values(&key, &field)?;
+        axes.push(Axis { key, label, values });
+    }
+    if axes.is_empty() { Err(Invalid::new(&table.path, "is empty; name at least one field")) } else { Ok(axes) }
 }
 
-impl Axis {
-    /// Reads the `vary` table.
-    pub fn read_all(table: &Field) -> Result<Vec<Self>, Invalid> {
-        let mut axes: Vec<Self> = Vec::new();
-        for (key, field) in table.leaves()? {
-            let clashes = |other: &&Self| {
-                other.key == key || RIVALS.iter().any(|pair| pair.contains(&&*key) && pair.contains(&&*other.key))
-            };
-            if let Some(other) = axes.iter().find(clashes) {
-                return Err(Invalid::new(field.path, format!("is given beside {}; give only one of them", other.key)));
-            }
-            axes.push(Self::read(key, &field)?);
-        }
-        if axes.is_empty() { Err(Invalid::new(&table.path, "is empty; name at least one field")) } else { Ok(axes) }
-    }
+fn clash(key: &str, other: &str) -> bool {
+    key == other || RIVALS.iter().any(|pair| pair.contains(&key) && pair.contains(&other))
+}
 
-    fn read(key: String, field: &Field) -> Result<Self, Invalid> {
-        let (label, set): (&str, Setter) =
-            match (FIELDS.iter().find(|(known, ..)| *known == key), key.strip_prefix(PARAMETER_PREFIX)) {
-                (Some((_, label, set)), _) => (label, *set),
-                (None, Some(parameter)) => (parameter, |_, _| {}),
-                (None, None) => {
-                    let valid = FIELDS.iter().map(|(key, ..)| *key).chain(["parameters.NAME"]);
-                    return Err(Invalid::new(&field.path, format!("cannot be varied; {}", suggest(&key, valid))));
-                }
-            };
-        let read = |item: &Field| match key.as_str() {
-            key if COUNTS.contains(&key) => {
-                item.count(1, if key == USERS { 512 } else { u32::MAX.into() }).map(|count| count as f64)
-            }
-            DRIFT => Invalid::check_range(&item.path, item.number()?, 0.0..=180.0),
-            _ => item.number(),
-        };
-        let mut values = field.items()?.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-        values.sort_by(f64::total_cmp);
-        if let Some(pair) = values.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(Invalid::new(&field.path, format!("has {} twice", pair[0])));
-        }
-        Ok(Self { label: label.into(), key, values, set })
-    }
+fn label(key: &str, field: &Field) -> Result<String, Invalid> {
+    let of_scenario = FIELDS.iter().find(|(known, ..)| *known == key).map(|(_, label, _)| *label);
+    of_scenario.or(parameter(key)).map(String::from).ok_or_else(|| {
+        let valid = FIELDS.iter().map(|(key, ..)| *key).chain(["parameters.NAME"]);
+        Invalid::new(&field.path, format!("cannot be varied; {}", suggest(key, valid)))
+    })
+}
 
-    /// The optimizers' parameter that this axis sets, if that is what it does.
-    pub fn parameter(&self) -> Option<&str> {
-        self.key.strip_prefix(PARAMETER_PREFIX)
+fn values(key: &str, field: &Field) -> Result<Vec<f64>, Invalid> {
+    let read = |item: &Field| match key {
+        key if COUNTS.contains(&key) => {
+            item.count(1, if key == USERS { 512 } else { u32::MAX.into() }).map(|count| count as f64)
+        }
+        DRIFT => Invalid::check_range(&item.path, item.number()?, 0.0..=180.0),
+        _ => item.number(),
+    };
+    let mut values = field.items()?.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    values.sort_by(f64::total_cmp);
+    match values.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(Invalid::new(&field.path, format!("has {} twice", pair[0]))),
+        None => Ok(values),
     }
+}
+
+/// Gives an axis's value to a scenario, if it is a field of one.
+pub fn set(scenario: &mut api::Scenario, axis: &Axis, value: f64) {
+    if let Some((.., set)) = FIELDS.iter().find(|(key, ..)| *key == axis.key) {
+        set(scenario, value);
+    }
+}
+
+/// The optimizers' parameter that a key sets, if that is what it does.
+pub fn parameter(key: &str) -> Option<&str> {
+    key.strip_prefix(PARAMETER_PREFIX)
 }

@@ -1,0 +1,111 @@
+//! What a sweep varies and compares.
+
+use super::Method;
+
+/// The most runs that a sweep may have.
+pub const MAX_RUNS: u64 = 2_000_000;
+const MAX_PANELS: usize = 36;
+
+/// A quantity that is varied.
+#[derive(Clone, Debug)]
+pub struct Axis {
+    /// Its name in tables.
+    pub key: String,
+    /// Its name on a chart.
+    pub label: String,
+    /// At least one, in rising order.
+    pub values: Vec<f64>,
+}
+
+/// One combination of the axes' values.
+#[derive(Clone, Debug, Default)]
+pub struct Point {
+    /// One for each axis, in their order.
+    pub values: Vec<f64>,
+}
+
+/// Every method is run on every drop at every point.
+#[derive(Clone, Debug)]
+pub struct Design {
+    /// The chart's title.
+    pub title: String,
+    /// The number of drops.
+    pub drops: u64,
+    /// What the drops are drawn from.
+    pub seed: u64,
+    /// In the order of the results.
+    pub methods: Vec<Method>,
+    /// The draws with which each layout is also simulated.
+    pub simulation_draws: Option<u64>,
+    /// At least one. The first is the chart's x axis, and the others make its panels.
+    pub axes: Vec<Axis>,
+}
+
+/// How a design is too large.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum SizeError {
+    /// Its chart could not be read.
+    #[error("makes {0} panels from the fields after its first; the most is {MAX_PANELS}")]
+    Panels(usize),
+    /// Its results would take too much memory.
+    #[error("that makes {0} runs, and the most is {MAX_RUNS}")]
+    Runs(u64),
+}
+
+impl Design {
+    /// Refuses a design that is too large, without listing its points.
+    pub fn check_size(&self) -> Result<(), SizeError> {
+        let panels = combinations(&self.axes[1..]);
+        if panels > MAX_PANELS {
+            return Err(SizeError::Panels(panels));
+        }
+        let runs = self.run_count();
+        if runs > MAX_RUNS { Err(SizeError::Runs(runs)) } else { Ok(()) }
+    }
+
+    /// The number of runs.
+    pub fn run_count(&self) -> u64 {
+        let runs_of_a_drop = combinations(&self.axes).saturating_mul(self.methods.len());
+        self.drops.saturating_mul(runs_of_a_drop as u64)
+    }
+
+    /// Every combination of the axes' values. The first axis changes fastest.
+    pub fn points(&self) -> Vec<Point> {
+        let mut points = vec![Point::default()];
+        for axis in &self.axes {
+            let extended = |&value: &f64| {
+                points.iter().map(move |point| Point { values: [point.values.as_slice(), &[value]].concat() })
+            };
+            points = axis.values.iter().flat_map(extended).collect();
+        }
+        points
+    }
+
+    /// Each axis with its value at a point.
+    pub fn settings<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = (&'a Axis, f64)> {
+        self.axes.iter().zip(point.values.iter().copied())
+    }
+
+    /// A point's value of one quantity, if that is varied.
+    pub fn value(&self, point: &Point, key: &str) -> Option<f64> {
+        self.settings(point).find(|(axis, _)| axis.key == key).map(|(_, value)| value)
+    }
+
+    /// A point in words.
+    pub fn describe(&self, point: &Point) -> String {
+        in_words(self.settings(point))
+    }
+
+    /// The panel that shows a point, in words.
+    pub fn describe_panel(&self, point: &Point) -> String {
+        in_words(self.settings(point).skip(1))
+    }
+}
+
+fn combinations(axes: &[Axis]) -> usize {
+    axes.iter().fold(1, |count, axis| count.saturating_mul(axis.values.len()))
+}
+
+fn in_words<'a>(settings: impl Iterator<Item = (&'a Axis, f64)>) -> String {
+    settings.map(|(axis, value)| format!("{} = {value}", axis.key)).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,38 @@
+//! The `optimizers` list.
+
+use fasopt_study::sweep::{Baseline, Method};
+use fasopt_study::variant::Variant;
+
+use crate::bundled::DEFAULT_OPTIMIZER;
+use crate::files::Field;
+use crate::request::Invalid;
+
+pub fn read(field: Option<Field>) -> Result<Vec<Method>, Invalid> {
+    let Some(field) = field else {
+        return Ok(vec![Method::Optimizer(Variant::plain(DEFAULT_OPTIMIZER)), Method::Baseline(Baseline::Fixed)]);
+    };
+    let mut methods = Vec::new();
+    for item in field.items()? {
+        let text = item.text()?;
+        let refuse = |rule: String| Invalid::new(&item.path, format!("is {text:?}; {rule}"));
+        let variant: Variant = text.parse().map_err(refuse)?;
+        let method = if Baseline::Fixed.is_named_by(&variant) {
+            as_baseline(Baseline::Fixed, &variant).map_err(refuse)?
+        } else {
+            Method::Optimizer(variant)
+        };
+        if methods.contains(&method) {
+            return Err(refuse("that is listed twice".into()));
+        }
+        methods.push(method);
+    }
+    Ok(methods)
+}
+
+fn as_baseline(baseline: Baseline, variant: &Variant) -> Result<Method, String> {
+    if variant.parameters.is_empty() {
+        Ok(Method::Baseline(baseline))
+    } else {
+        Err(format!("the {} array has no parameters", baseline.name()))
+    }
+}

@@ -1,0 +1,62 @@
+//! The messages that a point and a drop stand for.
+
+use fasopt_study::drops;
+use fasopt_study::sweep::Point;
+use fasopt_study::variant::Variant;
+
+use super::Plan;
+use super::axis::{self, DRIFT, USERS};
+use crate::api;
+use crate::api::user::VerticalAngle;
+
+impl Plan {
+    /// A drop has the same users at every point, as far as the point has room for them.
+    pub(super) fn scenario(&self, point: &Point, drop: u64) -> api::Scenario {
+        let count = self.design.value(point, USERS).map(|count| count as usize);
+        let mut scenario = self.site.clone();
+        if scenario.users.is_empty() {
+            scenario.users = self.population.draw(self.design.seed, drop, count);
+        }
+        scenario.users.truncate(count.unwrap_or(usize::MAX));
+        for (axis, value) in self.design.settings(point) {
+            axis::set(&mut scenario, axis, value);
+        }
+        scenario
+    }
+
+    /// The scenario in which a layout is scored, after its users have drifted.
+    pub fn drifted(&self, point: &Point, drop: u64) -> api::Scenario {
+        let mut scenario = self.scenario(point, drop);
+        let Some(deviation) = self.design.value(point, DRIFT) else { return scenario };
+        let mut drift = drops::drift(self.design.seed, drop, deviation);
+        for user in &mut scenario.users {
+            let zenith = match user.vertical_angle {
+                Some(VerticalAngle::ElevationDeg(elevation)) => 90.0 - elevation,
+                Some(VerticalAngle::ZenithDeg(zenith)) => zenith,
+                None => continue,
+            };
+            let [zenith, azimuth] = drift([zenith, user.azimuth_deg()]);
+            user.vertical_angle = Some(VerticalAngle::ZenithDeg(zenith));
+            user.azimuth_deg = Some(azimuth);
+        }
+        scenario
+    }
+
+    /// The search that an optimizer makes on a drop.
+    pub fn request(&self, point: &Point, drop: u64, variant: &Variant) -> api::OptimizeRequest {
+        let mut parameters = variant.parameters.clone();
+        for (axis, value) in self.design.settings(point) {
+            if let Some(parameter) = axis::parameter(&axis.key) {
+                parameters.insert(parameter.into(), value.to_string());
+            }
+        }
+        api::OptimizeRequest {
+            scenario: Some(self.scenario(point, drop)),
+            optimizer: Some(variant.optimizer.clone()),
+            parameters,
+            seed: Some(self.design.seed + drop),
+            limits: Some(self.limits),
+            ..api::OptimizeRequest::default()
+        }
+    }
+}
