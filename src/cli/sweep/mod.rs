@@ -1,13 +1,13 @@
 //! `fasopt sweep`.
 
+mod calls;
 pub mod paper;
-mod results;
-mod runner;
 
 use std::path::{Path, PathBuf};
 
+use calls::Scorer;
+use fasopt_study::sweep::Results;
 use indicatif::ProgressBar;
-use results::Results;
 
 use super::connection::{BatchArguments, Client};
 use super::{Failure, output};
@@ -37,13 +37,13 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let plan = Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")));
     let plan = plan.map_err(|invalid| Failure::BadInput(format!("{label}: {invalid}")))?;
     let client = arguments.batch.connect().await?;
-    runner::rehearse(&plan, &client, &label).await?;
+    calls::rehearse(&plan, &client, &label).await?;
     let progress = output::progress_bar(plan.design.run_count());
     let results = run_and_store(&plan, &client, &arguments.batch, &progress, &arguments.out, &name).await?;
     drop(progress);
     output::warn(&results.warnings());
     output::tell(&format!("wrote {0}.csv and {0}.svg", arguments.out.join(&*name).display()));
-    output::print(&if arguments.json { format!("{:#}", results.json()) } else { results.means().text() })
+    output::print(&if arguments.json { format!("{:#}", results.json()) } else { results.means(output::rate).text() })
 }
 
 /// Runs a sweep, and writes its table and chart. If it is cut short, what had finished is still written.
@@ -58,12 +58,19 @@ async fn run_and_store<'a>(
     let [table, chart] = ["csv", "svg"].map(|extension| folder.join(format!("{name}.{extension}")));
     output::create_folder(folder)?;
     output::check_writable(&table).and(output::check_writable(&chart))?;
+    let scorer = Scorer::new(plan, client);
     let mut runs = Vec::new();
+    let keep = |run| {
+        runs.push(run);
+        progress.inc(1);
+    };
+    let work = plan.design.execute(batch.jobs(), async |key| scorer.outcome(key).await, keep);
     let ending = tokio::select! {
-        ending = runner::execute(plan, client, batch.jobs(), progress, &mut runs) => ending.map_err(|status| Failure::of_status(&status)),
+        ending = work => ending.map_err(|status| Failure::of_status(&status)),
         _ = tokio::signal::ctrl_c() => Err(Failure::other("interrupted")),
     };
-    let (finished, results) = (runs.len(), Results::new(&plan.design, runs));
+    let finished = runs.len();
+    let results = Results::new(&plan.design, runs);
     if finished > 0 {
         output::write(&table, &results.runs().csv())?;
         output::write(&chart, results.figure().svg().as_str().as_bytes())?;

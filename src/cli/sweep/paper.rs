@@ -53,7 +53,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         let results = run_and_store(plan, &client, &arguments.batch, &progress, &arguments.out, name).await?;
         progress.suspend(|| output::warn(&results.warnings()));
         page.chart(&results.figure().svg());
-        page.folded_table(&format!("The means of {name}"), &results.means());
+        page.folded_table(&format!("The means of {name}"), &results.means(output::rate));
         means.insert((*name).into(), results.json());
     }
     drop(progress);

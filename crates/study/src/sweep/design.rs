@@ -97,7 +97,7 @@ impl Design {
     }
 
     /// The panel that shows a point, in words.
-    pub fn describe_panel(&self, point: &Point) -> String {
+    pub(super) fn describe_panel(&self, point: &Point) -> String {
         in_words(self.settings(point).skip(1))
     }
 }

@@ -1,0 +1,58 @@
+//! A sweep's results as a chart.
+
+use std::ops::Range;
+
+use super::{Axis, Method, Results};
+use crate::chart::{Figure, Panel, Point, Series};
+
+impl Results<'_> {
+    /// The means against the first axis, with a panel for each combination of the others.
+    pub fn figure(&self) -> Figure {
+        let points_in_a_panel = self.design.axes[0].values.len();
+        let firsts = (0..self.points.len()).step_by(points_in_a_panel);
+        Figure {
+            title: self.design.title.clone(),
+            legend: self.design.methods.iter().map(Method::legend).collect(),
+            notes: self.notes(),
+            panels: firsts.map(|first| self.panel(first..first + points_in_a_panel)).collect(),
+            shared_y: true,
+        }
+    }
+
+    fn panel(&self, points: Range<usize>) -> Panel {
+        let across = &self.design.axes[0];
+        Panel {
+            title: self.design.describe_panel(&self.points[points.start]),
+            axes: [across.label.clone(), "Minimum rate (bit/s/Hz)".into()],
+            log_x: spans_two_decades(across),
+            series: (0..self.design.methods.len()).map(|method| self.series(&points, method)).collect(),
+        }
+    }
+
+    fn series(&self, points: &Range<usize>, method: usize) -> Series {
+        let shown = self.summaries.iter().filter(|summary| summary.method == method && points.contains(&summary.point));
+        shown
+            .map(|summary| Point {
+                x: self.points[summary.point].values[0],
+                y: summary.mean,
+                spread: (summary.drops > 1).then_some([summary.percentile_5, summary.percentile_95]),
+                check: summary.simulated_mean,
+            })
+            .collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let drops = self.summaries.iter().map(|summary| summary.drops).min().unwrap_or(0);
+        let bars =
+            (drops > 1).then(|| format!("Means over {drops} drops. Bars run from the 5th to the 95th percentile."));
+        let rings = self
+            .design
+            .simulation_draws
+            .map(|draws| format!("Rings are simulated, with {draws} draws for each layout."));
+        bars.into_iter().chain(rings).collect()
+    }
+}
+
+fn spans_two_decades(axis: &Axis) -> bool {
+    matches!(axis.values[..], [least, .., greatest] if least > 0.0 && greatest >= 100.0 * least)
+}

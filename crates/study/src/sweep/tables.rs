@@ -1,0 +1,87 @@
+//! A sweep's results as tables and as JSON.
+
+use super::results::Summary;
+use super::{Results, Run};
+use crate::table::{Cell, Table};
+
+const RUN_COLUMNS: [&str; 9] = [
+    "drop",
+    "min_rate_bps_hz",
+    "simulated_min_rate_bps_hz",
+    "upper_bound_bps_hz",
+    "evaluations",
+    "gradient_evaluations",
+    "elapsed_s",
+    "stop_reason",
+    "notes",
+];
+const MEAN_COLUMNS: [&str; 4] = ["drops", "mean (bit/s/Hz)", "5%", "95%"];
+
+impl Results<'_> {
+    /// One row for each run.
+    pub fn runs(&self) -> Table {
+        let row = |run: &Run| self.row(run.key.point, run.key.method, run_cells(run));
+        Table { rows: self.runs.iter().map(row).collect(), ..self.table(RUN_COLUMNS) }
+    }
+
+    /// One row for each point and method.
+    pub fn means(&self, show_rate: fn(f64) -> String) -> Table {
+        let row = |summary: &Summary| {
+            let rates = [summary.mean, summary.percentile_5, summary.percentile_95];
+            let rates = rates.into_iter().chain(summary.simulated_mean).map(show_rate).map(Cell::plain);
+            self.row(summary.point, summary.method, [Cell::plain(summary.drops)].into_iter().chain(rates))
+        };
+        let columns = MEAN_COLUMNS.into_iter().chain(self.design.simulation_draws.map(|_| "simulated"));
+        Table { rows: self.summaries.iter().map(row).collect(), ..self.table(columns) }
+    }
+
+    /// The means, for programs.
+    pub fn json(&self) -> serde_json::Value {
+        let row = |summary: &Summary| {
+            let settings = self.design.settings(&self.points[summary.point]);
+            let point: serde_json::Map<_, _> = settings.map(|(axis, value)| (axis.key.clone(), value.into())).collect();
+            serde_json::json!({
+                "point": point,
+                "optimizer": self.design.methods[summary.method].to_string(),
+                "drops": summary.drops,
+                "mean_min_rate_bps_hz": summary.mean,
+                "percentile_5_bps_hz": summary.percentile_5,
+                "percentile_95_bps_hz": summary.percentile_95,
+                "mean_simulated_min_rate_bps_hz": summary.simulated_mean,
+            })
+        };
+        serde_json::json!({ "title": self.design.title, "means": self.summaries.iter().map(row).collect::<Vec<_>>() })
+    }
+
+    /// A table whose first columns name a point and a method.
+    fn table(&self, columns: impl IntoIterator<Item = &'static str>) -> Table {
+        let mut table = Table::new(self.design.axes.iter().map(|axis| &axis.key));
+        table.header.extend(["optimizer"].into_iter().chain(columns).map(String::from));
+        table
+    }
+
+    fn row(&self, point: usize, method: usize, cells: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
+        let method = Cell::text(self.design.methods[method].to_string());
+        self.points[point].values.iter().map(Cell::plain).chain([method]).chain(cells).collect()
+    }
+}
+
+fn run_cells(run: &Run) -> [Cell; RUN_COLUMNS.len()] {
+    let score = run.outcome.as_ref().ok();
+    let search = score.and_then(|score| score.search.as_ref());
+    let notes = match &run.outcome {
+        Err(error) => error.clone(),
+        Ok(_) => search.map(|search| search.warnings.join("; ")).unwrap_or_default(),
+    };
+    [
+        Cell::plain(run.key.drop),
+        Cell::optional(score.map(|score| score.min_rate)),
+        Cell::optional(score.and_then(|score| score.simulated_min_rate)),
+        Cell::optional(search.map(|search| search.upper_bound)),
+        Cell::optional(search.map(|search| search.effort.evaluations)),
+        Cell::optional(search.map(|search| search.effort.gradient_evaluations)),
+        Cell::optional(search.map(|search| search.elapsed_s)),
+        Cell::optional(search.map(|search| search.stop_reason)),
+        Cell::text(notes),
+    ]
+}

@@ -1,0 +1,119 @@
+//! The calls to the service that a sweep is made of.
+
+use fasopt_study::arena::Effort;
+use fasopt_study::sweep::{Baseline, Method, Outcome, Point, RunKey, Score, Search};
+use tonic::{Code, Status};
+
+use crate::api;
+use crate::cli::Failure;
+use crate::cli::connection::{Client, patiently};
+use crate::files::sweep::Plan;
+
+/// Random drops often have such users, so this is no news about an optimizer.
+const INSEPARABLE_USERS: &str = "no layout can separate";
+
+/// Has the service check each optimizer's name and parameters at each point, on one evaluation.
+pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Failure> {
+    for (index, method) in plan.design.methods.iter().enumerate() {
+        let Method::Optimizer(variant) = method else { continue };
+        let mut requests: Vec<_> = plan.design.points().iter().map(|point| plan.request(point, 0, variant)).collect();
+        requests.dedup_by(|a, b| a.parameters == b.parameters);
+        for mut request in requests {
+            request.limits = Some(api::Limits {
+                max_evaluations: Some(1),
+                time_limit: Some(prost_types::Duration { seconds: 1, nanos: 0 }),
+                ..api::Limits::default()
+            });
+            let place = format!("{file}: optimizers[{index}]");
+            match patiently(async || client.clone().optimize(request.clone()).await).await {
+                Err(status) if status.code() != Code::Internal => {
+                    return Err(Failure::of_call(&status, &[("optimizer", place.clone()), ("", place + ": ")]));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Scores a plan's runs through the service.
+pub struct Scorer<'a> {
+    plan: &'a Plan,
+    client: &'a Client,
+    points: Vec<Point>,
+}
+
+/// What a method chose.
+#[derive(Default)]
+struct Choice {
+    /// The service takes none to mean the fixed array.
+    layout: Option<api::Layout>,
+    search: Option<Search>,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(plan: &'a Plan, client: &'a Client) -> Self {
+        Self { plan, client, points: plan.design.points() }
+    }
+
+    /// An optimizer's failure is an outcome. Any other ends the sweep.
+    pub async fn outcome(&self, key: RunKey) -> Result<Outcome, Status> {
+        match patiently(async || self.score(key).await).await {
+            Ok(score) => Ok(Ok(score)),
+            Err(status) if status.code() == Code::Internal => Ok(Err(status.message().to_owned())),
+            Err(status) => Err(status),
+        }
+    }
+
+    async fn score(&self, key: RunKey) -> Result<Score, Status> {
+        let Choice { layout, search } = self.choose(key).await?;
+        let scenario = Some(self.plan.drifted(&self.points[key.point], key.drop));
+        let design = &self.plan.design;
+        if design.simulation_draws.is_none() {
+            let request = api::EvaluateRequest { scenario, layouts: layout.into_iter().collect() };
+            let evaluation = self.client.clone().evaluate(request).await?.into_inner().evaluations.pop();
+            let min_rate = evaluation.unwrap_or_default().min_rate_bps_hz;
+            return Ok(Score { min_rate, simulated_min_rate: None, search });
+        }
+        let request = api::SimulateRequest {
+            scenario,
+            layout,
+            draws: design.simulation_draws,
+            seed: Some(design.seed + key.drop),
+            ..Default::default()
+        };
+        let simulation = self.client.clone().simulate(request).await?.into_inner().simulation.unwrap_or_default();
+        Ok(Score {
+            min_rate: least(&simulation.rates_bps_hz),
+            simulated_min_rate: Some(least(&simulation.simulated_rates_bps_hz)),
+            search,
+        })
+    }
+
+    async fn choose(&self, key: RunKey) -> Result<Choice, Status> {
+        match &self.plan.design.methods[key.method] {
+            Method::Baseline(Baseline::Fixed) => Ok(Choice::default()),
+            Method::Optimizer(variant) => {
+                let request = self.plan.request(&self.points[key.point], key.drop, variant);
+                let solution = self.client.clone().optimize(request).await?.into_inner().solution;
+                Ok(solution.map(choice_of).unwrap_or_default())
+            }
+        }
+    }
+}
+
+fn choice_of(solution: api::Solution) -> Choice {
+    let search = Search {
+        upper_bound: solution.upper_bound_bps_hz,
+        effort: Effort { evaluations: solution.evaluations, gradient_evaluations: solution.gradient_evaluations },
+        elapsed_s: api::seconds(solution.elapsed),
+        stop_reason: solution.stop_reason().as_str_name(),
+        notable_warning: solution.warnings.iter().find(|warning| !warning.starts_with(INSEPARABLE_USERS)).cloned(),
+        warnings: solution.warnings,
+    };
+    Choice { layout: solution.layout, search: Some(search) }
+}
+
+fn least(rates: &[f64]) -> f64 {
+    rates.iter().copied().fold(f64::INFINITY, f64::min)
+}
