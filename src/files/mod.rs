@@ -1,5 +1,6 @@
 //! Reads the files that people give to the command line.
 
+pub mod benchmark;
 mod fields;
 mod message;
 pub mod sweep;

@@ -1,4 +1,4 @@
-//! What experiments need besides the service: random drops, statistics, charts and reports.
+//! What experiments need besides the service: random drops, sweeps, the benchmark store, statistics and reports.
 //!
 //! This crate is internal to fasopt and may change in any release.
 #![forbid(unsafe_code)]

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::folder::FORMAT_VERSION;
+use fasopt_study::arena::store::FORMAT_VERSION;
+
 use crate::api::budget::Limit;
 use crate::cli::Failure;
 use crate::service::{DEFAULT_BUDGET, Quotas, check_problems};

@@ -1,9 +1,10 @@
 //! Ranks optimizers from their runs, and reports on them.
 
 mod curves;
-pub mod ioh;
+mod ioh;
 mod report;
 mod standings;
+pub mod store;
 
 pub use report::Report;
 

@@ -1,0 +1,99 @@
+//! The calls to the service that a benchmark is made of.
+
+use fasopt_study::arena::store::{Folder, Identity, MissingRun, Shard};
+use fasopt_study::variant::Variant;
+use futures_util::{StreamExt, stream};
+use tonic::{Code, Status};
+
+use crate::api;
+use crate::cli::connection::{Client, patiently};
+use crate::cli::{Failure, output};
+use crate::files::benchmark;
+
+/// The contenders, once the service has accepted their names and parameters.
+pub struct Lineup<'a> {
+    client: Client,
+    settings: &'a api::BenchmarkSettings,
+    contenders: Vec<Contender>,
+}
+
+struct Contender {
+    variant: Variant,
+    identity: Identity,
+}
+
+impl<'a> Lineup<'a> {
+    /// With none chosen, every optimizer competes.
+    pub async fn check(
+        client: Client,
+        chosen: &[Variant],
+        settings: &'a api::BenchmarkSettings,
+    ) -> Result<Self, Failure> {
+        let list = client.clone().list_optimizers(api::ListOptimizersRequest {}).await;
+        let list = list.map_err(|status| Failure::of_status(&status))?.into_inner();
+        let every = list.optimizers.iter().map(|optimizer| Variant::plain(&optimizer.name));
+        let mut variants = if chosen.is_empty() { every.collect() } else { chosen.to_vec() };
+        variants.sort();
+        variants.dedup();
+        let mut contenders = Vec::new();
+        for variant in variants {
+            let identity = identify(&client, &variant, &settings.problems[0]).await?;
+            contenders.push(Contender { variant, identity });
+        }
+        Ok(Self { client, settings, contenders })
+    }
+
+    /// Makes and stores the runs of a shard that a folder lacks, `jobs` at once. Returns their number.
+    pub async fn fill(&self, folder: &mut Folder, shard: Shard, jobs: usize) -> Result<usize, Failure> {
+        let names: Vec<_> = self.contenders.iter().map(|contender| contender.variant.to_string()).collect();
+        for (name, contender) in names.iter().zip(&self.contenders) {
+            folder.check_identity(name, &contender.identity)?;
+        }
+        let missing = folder.missing(&names, shard);
+        let progress = output::progress_bar(missing.len() as u64);
+        // Another command on the same folder may have made a run since this one began.
+        let still_missing = missing.iter().filter(|run| !run.file.exists());
+        let mut finished =
+            stream::iter(still_missing).map(|run| patiently(async move || self.make(run).await)).buffer_unordered(jobs);
+        let mut made = 0;
+        while let Some(run) = finished.next().await {
+            let run = run.map_err(|status| Failure::of_status(&status))?;
+            folder.store(&api::to_json(&run).map_err(Failure::other)?)?;
+            progress.inc(1);
+            made += 1;
+        }
+        progress.finish_and_clear();
+        Ok(made)
+    }
+
+    async fn make(&self, missing: &MissingRun) -> Result<api::Run, Status> {
+        let Variant { optimizer, parameters } = self.contenders[missing.contender].variant.clone();
+        let request = api::BenchmarkRequest {
+            suite: None,
+            problems: vec![self.settings.problems[missing.key.problem].clone()],
+            contenders: vec![api::Contender { optimizer, parameters }],
+            seeds: vec![missing.key.seed],
+            budget: self.settings.budget,
+        };
+        let mut runs = self.client.clone().benchmark(request).await?.into_inner();
+        let run = runs.message().await?.and_then(|response| response.run);
+        // Reading to the end keeps the call from counting as cancelled.
+        runs.message().await?;
+        run.ok_or_else(|| Status::new(Code::Unavailable, "the server ended the call without a run"))
+    }
+}
+
+async fn identify(client: &Client, variant: &Variant, problem: &api::BenchmarkProblem) -> Result<Identity, Failure> {
+    let request = api::OptimizeRequest {
+        scenario: problem.scenario.clone(),
+        optimizer: Some(variant.optimizer.clone()),
+        parameters: variant.parameters.clone(),
+        // Any layout meets this target, so the request is checked and nothing runs.
+        limits: Some(api::Limits { target_rate_bps_hz: Some(0.0), ..api::Limits::default() }),
+        ..api::OptimizeRequest::default()
+    };
+    let sources = [("optimizer", "--optimizer".to_owned()), ("parameters.", format!("--optimizer {variant}: "))];
+    let response = patiently(async || client.clone().optimize(request.clone()).await).await;
+    let solution = response.map_err(|status| Failure::of_call(&status, &sources))?.into_inner().solution;
+    Ok(benchmark::identity(&solution.unwrap_or_default()))
+}
