@@ -61,6 +61,8 @@ enum Command {
     Serve(serve::Arguments),
     #[command(subcommand, name = "__read", hide = true)]
     Read(inputs::Read),
+    #[command(name = "__missing", hide = true)]
+    Missing(bench::missing::Arguments),
     /// Print completions for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -79,6 +81,7 @@ impl Command {
             Self::CheckPlugin(arguments) => check_plugin::run(&arguments),
             Self::Serve(arguments) => serve::run(arguments).await,
             Self::Read(file) => file.run(),
+            Self::Missing(arguments) => bench::missing::run(arguments),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "fasopt", &mut script);

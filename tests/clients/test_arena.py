@@ -46,6 +46,20 @@ def test_competing_again_repeats_nothing_and_mixes_no_versions(client, folder):
         client.compete(scatter, folder, name=HOSTILE, version="2")
 
 
+def test_a_run_is_known_by_its_content_and_its_file_is_named_as_the_command_names_it(client, tmp_path):
+    own, merged = tmp_path / "own", tmp_path / "merged"
+    bench(own, "--family=tight", "--problems=2", "--seeds=1", "--max-evaluations=50", "--report-only")
+    assert len(client.compete(scatter, own, name="--é")) == 2
+    bench(merged, "--merge", own)
+    first, second = sorted((own / "runs").iterdir())
+    assert [first.name, second.name] == sorted(path.name for path in (merged / "runs").iterdir())
+
+    first.rename(first.with_name("renamed.json"))
+    second.unlink()
+    assert len(client.compete(scatter, own, name="--é")) == 1
+    assert second.exists() and not first.exists()
+
+
 def test_gradients_agree_with_finite_differences_and_a_crash_is_a_result(client):
     def checker(problem):
         steps = 1e-6 * np.eye(problem.start.size)

@@ -9,8 +9,8 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::harness::{
-    Server, api, assert_contains, build_faulty, eventually, fasopt, message, on_a_full_disk, read_csv, refusal, run,
-    run_json, scenario, stdout,
+    Server, api, assert_contains, build_faulty, eventually, fasopt, message, on_a_full_disk, read_csv, refusal,
+    repository, run, run_json, scenario, stdout,
 };
 
 const SMALL: &str = "--family paper-k7,tight --problems 3 --seeds 2 --max-evaluations 400 --optimizer random";
@@ -61,6 +61,16 @@ fn a_full_disk_loses_nothing_and_a_new_contender_runs_alone() {
     assert!(rows.iter().all(
         |row| row["evaluations"] == "400" && (row["contender"] == "random") == (row["gradient_evaluations"] == "0")
     ));
+}
+
+#[test]
+fn runs_are_stored_under_the_names_that_the_first_release_gave_them() {
+    let released = repository("tests/data/format-1/bench");
+    let folder = tempfile::tempdir().unwrap();
+    run_json(&bench(folder.path(), &format!("--merge {}", released.display())), "");
+    let names = |folder: &Path| stored(folder).into_keys().collect::<Vec<_>>();
+    assert_eq!(names(folder.path()).len(), 3);
+    assert_eq!(names(folder.path()), names(&released));
 }
 
 #[test]

@@ -1,7 +1,6 @@
 """Enters a Python function in the benchmark arena."""
 
 import contextlib
-import hashlib
 import json
 import os
 import queue
@@ -134,21 +133,18 @@ def fill_folder(transport: Transport, contender: Contender, name: str, version: 
             raise invalid(
                 "name", f"is {name!r}, which has runs of another version in {folder}; use a new name or folder"
             )
-    for problem in settings.problems:
-        for seed in settings.seeds:
-            # Names from users never become paths.
-            path = (
-                folder
-                / "runs"
-                / (hashlib.sha256(f"{problem.name}\0{name}\0{seed}".encode()).hexdigest()[:32] + ".json")
-            )
-            if not path.exists():
-                entry = message_class("Entry")(
-                    contender=name, version=version, problem=problem, seed=seed, budget=settings.budget
-                )
-                run = play(transport, contender, entry)
-                _store(path, json_format.MessageToJson(run, preserving_proto_field_name=True, indent=None))
-                yield run
+    for missing in _binary.run("__missing", "--", folder, json.dumps(name)):
+        path = folder / "runs" / missing["file"]
+        # Another process may have made the run since the list was made.
+        if path.exists():
+            continue
+        problem = settings.problems[missing["problem"]]
+        entry = message_class("Entry")(
+            contender=name, version=version, problem=problem, seed=missing["seed"], budget=settings.budget
+        )
+        run = play(transport, contender, entry)
+        _store(path, json_format.MessageToJson(run, preserving_proto_field_name=True, indent=None))
+        yield run
     _binary.run(*report)
 
 

@@ -1,6 +1,7 @@
 //! `fasopt bench`.
 
 mod calls;
+pub mod missing;
 mod settings;
 
 use std::path::PathBuf;

@@ -70,6 +70,11 @@ fn require_settings(folder: &Path, format: Format) -> Result<Settings, StoreErro
 }
 
 impl Folder {
+    /// Opens a folder with the settings that it has.
+    pub fn open(path: &Path, format: Format) -> Result<Self, StoreError> {
+        Self::load(path, require_settings(path, format)?, format)
+    }
+
     /// Opens a folder that has these settings, or makes one.
     pub fn open_or_create(path: &Path, settings: Value, format: Format) -> Result<Self, StoreError> {
         disk::make_folder(&path.join(RUNS))?;
