@@ -16,6 +16,7 @@ pub mod reference;
 mod scenario;
 mod simulation;
 mod space;
+mod spread_array;
 mod statistical;
 mod travel;
 
@@ -27,4 +28,5 @@ pub use rate_model::RateModel;
 pub use scenario::{Channel, Direction, Path, Region, Scenario, User};
 pub use simulation::{CONFIDENCE, Combiner, Estimate, SimulatedRates, Simulation, SimulationError};
 pub use space::{Space, TOLERANCE, Violation};
+pub use spread_array::spread_array;
 pub use travel::{Reach, Tradeoff};
