@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::harness::{assert_contains, read_csv, refusal, run, run_json, scenario_with, stdout};
+use crate::harness::{Server, assert_contains, build_faulty, read_csv, refusal, run, run_json, scenario_with, stdout};
 
 const HOSTILE: &str = "=1+1<script>&\"\u{7}";
 
@@ -51,6 +51,43 @@ fn a_sweep_of_ones_own_scenario_starts_at_its_rate_and_loses_by_drift() {
 }
 
 #[test]
+fn the_spread_array_is_reported_last_and_earns_a_part_of_the_gain() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = "drops = 30\nlimits.max_evaluations = 500\nvary.region.side_m = [0.1, 0.6]";
+    let summary = run_json(&["sweep", "-", "--out", folder.path().to_str().unwrap()], sweep);
+    let means = summary["means"].as_array().unwrap();
+    let names: Vec<&Value> = means.iter().map(|row| &row["optimizer"]).collect();
+    assert_eq!(names, ["relocate", "fixed", "spread"].repeat(2));
+    let rate = |row: usize| means[row]["mean_min_rate_bps_hz"].as_f64().unwrap();
+    // Nine antennas fit a square of one wavelength in only one way.
+    assert!((rate(2) - rate(1)).abs() < 1e-9, "{summary}");
+    let share = (rate(5) - rate(4)) / (rate(3) - rate(4));
+    assert!((0.35..0.85).contains(&share), "{summary}");
+    assert_contains(&picture_text(&folder.path().join("sweep.svg")), "spread array");
+}
+
+#[test]
+fn a_plugin_named_spread_keeps_its_name() {
+    let (folder, plugins) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    build_faulty(&plugins.path().join("mine.so"), &["-DNAME=\"spread\""]);
+    let local = ["--plugin-dir", plugins.path().to_str().unwrap()];
+    let server = Server::start(&local);
+    // Whether each row comes from a search, and whether the legend speaks of the baseline.
+    let check = |flags: &[&str], optimizers: &str, searched: &[bool], has_baseline: bool| {
+        let sweep = format!("{optimizers}\ndrops = 1\nlimits.max_evaluations = 50\nvary.users = [3]");
+        run_json(&[&["sweep", "-", "--out", folder.path().to_str().unwrap()], flags].concat(), sweep);
+        let rows = read_csv(&folder.path().join("sweep.csv"));
+        assert_eq!(rows.iter().map(|row| !row["stop_reason"].is_empty()).collect::<Vec<_>>(), searched);
+        assert_eq!(picture_text(&folder.path().join("sweep.svg")).contains("spread array"), has_baseline);
+    };
+    check(&[], "optimizers = ['spread']", &[false], true);
+    for flags in [local, ["--server", &server.url]] {
+        check(&flags, "optimizers = ['spread', 'spread:fault=lie', 'fixed']", &[true, true, false], false);
+        check(&flags, "", &[true, false, false], true);
+    }
+}
+
+#[test]
 fn a_mistake_in_a_sweep_is_reported_before_any_work() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("out");
@@ -68,6 +105,11 @@ fn a_mistake_in_a_sweep_is_reported_before_any_work() {
             "optimizers = ['ga']\nvary.parameters.population = [8, 9000]",
             "optimizers[0]: parameters.population is \"9000\"",
         ),
+        (
+            "optimizers = ['ga', 'spread:a=1']\nvary.users = [2]",
+            "optimizers[1] is \"spread:a=1\"; the spread array has no parameters",
+        ),
+        ("optimizers = ['spread', 'spread']\nvary.users = [2]", "optimizers[1] is \"spread\"; that is listed twice"),
         ("limits.time_limit = 5\nvary.users = [2]", "limits.time_limit is 5; it must be a time"),
         (
             "distribution.zenith_deg = [90, 10]\nvary.users = [2]",

@@ -1,5 +1,7 @@
 //! The calls to the service that a sweep is made of.
 
+use std::cell::OnceCell;
+
 use fasopt_study::arena::Effort;
 use fasopt_study::sweep::{Baseline, Method, Outcome, Point, RunKey, Score, Search};
 use tonic::{Code, Status};
@@ -8,9 +10,17 @@ use crate::api;
 use crate::cli::Failure;
 use crate::cli::connection::{Client, patiently};
 use crate::files::sweep::Plan;
+use crate::request::Invalid;
 
 /// Random drops often have such users, so this is no news about an optimizer.
 const INSEPARABLE_USERS: &str = "no layout can separate";
+
+/// The names of the service's optimizers.
+pub async fn optimizer_names(client: &Client) -> Result<Vec<String>, Failure> {
+    let list = patiently(async || client.clone().list_optimizers(api::ListOptimizersRequest {}).await).await;
+    let list = list.map_err(|status| Failure::of_status(&status))?.into_inner();
+    Ok(list.optimizers.into_iter().map(|optimizer| optimizer.name).collect())
+}
 
 /// Has the service check each optimizer's name and parameters at each point, on one evaluation.
 pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Failure> {
@@ -41,6 +51,8 @@ pub struct Scorer<'a> {
     plan: &'a Plan,
     client: &'a Client,
     points: Vec<Point>,
+    /// One for each point, found when it is first needed.
+    spread_layouts: Vec<OnceCell<Result<api::Layout, Invalid>>>,
 }
 
 /// What a method chose.
@@ -53,7 +65,9 @@ struct Choice {
 
 impl<'a> Scorer<'a> {
     pub fn new(plan: &'a Plan, client: &'a Client) -> Self {
-        Self { plan, client, points: plan.design.points() }
+        let points = plan.design.points();
+        let spread_layouts = vec![OnceCell::new(); points.len()];
+        Self { plan, client, points, spread_layouts }
     }
 
     /// An optimizer's failure is an outcome. Any other ends the sweep.
@@ -91,10 +105,15 @@ impl<'a> Scorer<'a> {
     }
 
     async fn choose(&self, key: RunKey) -> Result<Choice, Status> {
+        let point = &self.points[key.point];
         match &self.plan.design.methods[key.method] {
             Method::Baseline(Baseline::Fixed) => Ok(Choice::default()),
+            Method::Baseline(Baseline::Spread) => {
+                let layout = self.spread_layouts[key.point].get_or_init(|| self.plan.spread_layout(point));
+                Ok(Choice { layout: Some(layout.clone()?), search: None })
+            }
             Method::Optimizer(variant) => {
-                let request = self.plan.request(&self.points[key.point], key.drop, variant);
+                let request = self.plan.request(point, key.drop, variant);
                 let solution = self.client.clone().optimize(request).await?.into_inner().solution;
                 Ok(solution.map(choice_of).unwrap_or_default())
             }

@@ -35,8 +35,10 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         .filter(|_| !files::is_standard_input(file))
         .map_or("sweep".into(), |stem| stem.to_string_lossy());
     let plan = Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")));
-    let plan = plan.map_err(|invalid| Failure::BadInput(format!("{label}: {invalid}")))?;
+    let refuse = |invalid| Failure::BadInput(format!("{label}: {invalid}"));
+    let mut plan = plan.map_err(refuse)?;
     let client = arguments.batch.connect().await?;
+    plan.resolve_spread(&calls::optimizer_names(&client).await?).map_err(refuse)?;
     calls::rehearse(&plan, &client, &label).await?;
     let progress = output::progress_bar(plan.design.run_count());
     let results = run_and_store(&plan, &client, &arguments.batch, &progress, &arguments.out, &name).await?;

@@ -20,7 +20,8 @@ const QUICK_DROPS: u64 = 3;
 const INTRODUCTION: &str = "The result figures of Hu, Li, Pan and Ren, \"Uplink Transmission Design for Fluid Antenna-Enabled \
     Multiuser MIMO Systems with Imperfect CSI\", worked out afresh. The paper does not give its users, so these are means \
     over random drops from its distribution. Its FAS-GA is ga here, its FAS-gradient is nesterov, and relocate is \
-    fasopt's default. Each figure's runs are in the CSV file of the same name.";
+    fasopt's default. The spread array is not in the paper: it fills the region but never moves, and so shows what \
+    size alone is worth. Each figure's runs are in the CSV file of the same name.";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -43,6 +44,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         let tree = files::parse_tree(text, Path::new(name)).map_err(Failure::other)?;
         let mut plan = Plan::read(Field::root(&tree), name, Path::new(".")).map_err(Failure::other)?;
         plan.design.drops = if arguments.quick { QUICK_DROPS } else { plan.design.drops };
+        // These figures mean the baseline, whatever plugins there are.
+        plan.resolve_spread(&[]).map_err(Failure::other)?;
         plans.push((name, plan));
     }
     let client = arguments.batch.connect().await?;

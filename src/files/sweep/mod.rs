@@ -60,6 +60,11 @@ impl Plan {
         Ok(plan)
     }
 
+    /// Settles what a listed `spread` means, given the names of the optimizers on offer. Call it before any run.
+    pub fn resolve_spread(&mut self, optimizers: &[String]) -> Result<(), Invalid> {
+        methods::resolve_spread(&mut self.design.methods, optimizers)
+    }
+
     fn check_point(&self, point: &Point) -> Result<(), Invalid> {
         let own_users = self.site.users.len();
         let wanted = self.design.value(point, axis::USERS).unwrap_or(0.0);

@@ -1,5 +1,6 @@
 //! The messages that a point and a drop stand for.
 
+use fasopt_model::spread_array;
 use fasopt_study::drops;
 use fasopt_study::sweep::Point;
 use fasopt_study::variant::Variant;
@@ -8,6 +9,7 @@ use super::Plan;
 use super::axis::{self, DRIFT, USERS};
 use crate::api;
 use crate::api::user::VerticalAngle;
+use crate::request::{Invalid, ValidScenario};
 
 impl Plan {
     /// A drop has the same users at every point, as far as the point has room for them.
@@ -40,6 +42,14 @@ impl Plan {
             user.azimuth_deg = Some(azimuth);
         }
         scenario
+    }
+
+    /// The spread array of a point, which all its drops share.
+    pub fn spread_layout(&self, point: &Point) -> Result<api::Layout, Invalid> {
+        let problem = ValidScenario::new(Some(&self.scenario(point, 0)))?;
+        let layout = spread_array(&problem.scenario)
+            .map_err(|cause| Invalid::new("scenario.region", format!("is too small for its antennas: {cause}")))?;
+        Ok(problem.in_metres(&layout))
     }
 
     /// The search that an optimizer makes on a drop.

@@ -18,6 +18,8 @@ pub enum Method {
 pub enum Baseline {
     /// The conventional half-wavelength array.
     Fixed,
+    /// An irregular array that fills the region. It shows what size alone is worth.
+    Spread,
 }
 
 impl Baseline {
@@ -25,6 +27,7 @@ impl Baseline {
     pub fn name(self) -> &'static str {
         match self {
             Self::Fixed => "fixed",
+            Self::Spread => "spread",
         }
     }
 
@@ -40,6 +43,7 @@ impl Method {
         match self {
             Self::Optimizer(variant) => variant.to_string(),
             Self::Baseline(Baseline::Fixed) => "fixed array".into(),
+            Self::Baseline(Baseline::Spread) => "spread array (irregular, fills the region, never moves)".into(),
         }
     }
 }
