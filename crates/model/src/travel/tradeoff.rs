@@ -1,7 +1,7 @@
 //! Weighs a layout's rate against the travel to it.
 
 use super::Reach;
-use crate::{Kernel, SoftMin, Space};
+use crate::{Kernel, Space};
 
 /// The smooth minimum's sharpness in each stage, times the rate.
 const SHARPNESS: [f64; 3] = [40.0, 200.0, 1000.0];
@@ -19,6 +19,64 @@ pub struct Tradeoff<'a> {
     pub price: f64,
     /// A layout with a lower rate is worth nothing.
     pub least_rate: f64,
+}
+
+struct Candidate {
+    worth: f64,
+    layout: Vec<f64>,
+}
+
+/// The state of [`Tradeoff::refine`].
+struct Climb {
+    /// The first layout's rate, by which gradients are divided.
+    scale: f64,
+    reached: Vec<f64>,
+    /// Where momentum carries `reached`, and the gradient there.
+    ahead: Vec<f64>,
+    gradient: Vec<f64>,
+    /// A step from `ahead`.
+    next: Vec<f64>,
+    step: f64,
+    /// The steps in a row that agreed with the momentum.
+    agreeing_steps: f64,
+    /// The evaluations of this stage.
+    spent: usize,
+}
+
+impl Climb {
+    fn new(scale: f64, layout: Vec<f64>) -> Self {
+        Self {
+            scale,
+            ahead: layout.clone(),
+            gradient: layout.clone(),
+            next: layout.clone(),
+            reached: layout,
+            step: 1.0,
+            agreeing_steps: 0.0,
+            spent: 0,
+        }
+    }
+
+    fn begin_stage(&mut self) {
+        self.ahead.copy_from_slice(&self.reached);
+        self.agreeing_steps = 0.0;
+        self.spent = 0;
+    }
+
+    fn promised_gain(&self) -> f64 {
+        let moves = self.next.iter().zip(&self.ahead).map(|(next, ahead)| next - ahead);
+        moves.zip(&self.gradient).map(|(by, slope)| by * (slope - self.scale * by / (2.0 * self.step))).sum()
+    }
+
+    /// Takes the step. Momentum that works against it is dropped.
+    fn update_momentum(&mut self) {
+        let Self { reached, ahead, next, .. } = self;
+        let agreement: f64 = (0..next.len()).map(|c| (next[c] - ahead[c]) * (next[c] - reached[c])).sum();
+        self.agreeing_steps = if agreement > 0.0 { self.agreeing_steps + 1.0 } else { 0.0 };
+        let momentum = self.agreeing_steps / (self.agreeing_steps + 3.0);
+        (0..next.len()).for_each(|c| ahead[c] = next[c] + momentum * (next[c] - reached[c]));
+        reached.copy_from_slice(next);
+    }
 }
 
 impl Tradeoff<'_> {
@@ -44,41 +102,44 @@ impl Tradeoff<'_> {
     /// proximal gradient method. Its shrinking step leaves antennas exactly where they stand
     /// unless moving pays.
     pub fn refine(&mut self, layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
-        let scale = self.kernel.value(&layout);
-        let mut best = (self.worth(&layout), layout.clone());
-        let (mut reached, mut gradient, mut next, mut step) = (layout.clone(), layout.clone(), layout, 1.0_f64);
-        for sharpness in SHARPNESS.map(|sharpness| sharpness / scale) {
-            let (mut ahead, mut run, mut spent) = (reached.clone(), 0.0, 0);
-            while spent + 2 <= evaluations / SHARPNESS.len() {
-                let base = self.kernel.soft_min(&ahead, sharpness, Some(&mut gradient)).smooth;
-                step = (1.3 * step).min(100.0);
-                let rate = loop {
-                    spent += 1;
-                    if spent > evaluations {
-                        return best.1;
-                    }
-                    if self.shrink(&ahead, &gradient, step, scale, &mut next) {
-                        let SoftMin { smooth: value, value: rate } = self.kernel.soft_min(&next, sharpness, None);
-                        let moves = next.iter().zip(&ahead).map(|(next, ahead)| next - ahead);
-                        let promised: f64 =
-                            moves.zip(&gradient).map(|(by, slope)| by * (slope - scale * by / (2.0 * step))).sum();
-                        if value >= base + promised - 1e-12 * scale {
-                            break rate;
-                        }
-                    }
-                    step *= 0.4;
-                };
-                if self.worth_at(&next, rate) > best.0 {
-                    best = (self.worth_at(&next, rate), next.clone());
-                }
-                // Momentum that works against the step is dropped.
-                let agreement: f64 = (0..next.len()).map(|c| (next[c] - ahead[c]) * (next[c] - reached[c])).sum();
-                (run, spent) = (if agreement > 0.0 { run + 1.0 } else { 0.0 }, spent + 1);
-                (0..next.len()).for_each(|c| ahead[c] = next[c] + run / (run + 3.0) * (next[c] - reached[c]));
-                reached.copy_from_slice(&next);
+        let mut best = Candidate { worth: self.worth(&layout), layout: layout.clone() };
+        let mut climb = Climb::new(self.kernel.value(&layout), layout);
+        for sharpness in SHARPNESS.map(|sharpness| sharpness / climb.scale) {
+            climb.begin_stage();
+            while climb.spent + 2 <= evaluations / SHARPNESS.len() {
+                let Some(rate) = self.line_search(&mut climb, sharpness, evaluations) else { return best.layout };
+                self.keep_if_better(&mut best, &climb.next, rate);
+                climb.update_momentum();
             }
         }
-        best.1
+        best.layout
+    }
+
+    /// Shortens the step until it gains what its model promises, and returns the rate there.
+    fn line_search(&mut self, climb: &mut Climb, sharpness: f64, evaluations: usize) -> Option<f64> {
+        let base = self.kernel.soft_min(&climb.ahead, sharpness, Some(&mut climb.gradient)).smooth;
+        climb.step = (1.3 * climb.step).min(100.0);
+        loop {
+            climb.spent += 1;
+            if climb.spent > evaluations {
+                return None;
+            }
+            if self.shrink(&climb.ahead, &climb.gradient, climb.step, climb.scale, &mut climb.next) {
+                let minimum = self.kernel.soft_min(&climb.next, sharpness, None);
+                if minimum.smooth >= base + climb.promised_gain() - 1e-12 * climb.scale {
+                    climb.spent += 1;
+                    return Some(minimum.value);
+                }
+            }
+            climb.step *= 0.4;
+        }
+    }
+
+    fn keep_if_better(&self, best: &mut Candidate, layout: &[f64], rate: f64) {
+        let worth = self.worth_at(layout, rate);
+        if worth > best.worth {
+            *best = Candidate { worth, layout: layout.to_vec() };
+        }
     }
 
     /// Steps uphill, and then towards where each antenna stands. Returns whether that could be made feasible.

@@ -55,9 +55,9 @@ impl<E: Real, V: Copy + std::ops::Index<usize, Output = E>> Sum<V> {
             term = term.scaled(E::exp2(simd, exponent));
             let square = term.re.mul_add(term.re, term.im * term.im);
             self.squares += square;
-            for axis in 0..if SLOPES { 2 } else { 0 } {
-                self.slopes[axis].add_scaled(-decay[axis], term);
-                self.square_slopes[axis] = square.mul_add(decay[axis], self.square_slopes[axis]);
+            for (axis, decay) in decay.into_iter().enumerate().filter(|_| SLOPES) {
+                self.slopes[axis].add_scaled(-decay, term);
+                self.square_slopes[axis] = square.mul_add(decay, self.square_slopes[axis]);
             }
         }
         self.value = Complex { re: self.value.re + term.re, im: self.value.im + term.im };
