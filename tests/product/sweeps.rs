@@ -61,8 +61,7 @@ fn the_spread_array_is_reported_last_and_earns_a_part_of_the_gain() {
     let rate = |row: usize| means[row]["mean_min_rate_bps_hz"].as_f64().unwrap();
     // Nine antennas fit a square of one wavelength in only one way.
     assert!((rate(2) - rate(1)).abs() < 1e-9, "{summary}");
-    let share = (rate(5) - rate(4)) / (rate(3) - rate(4));
-    assert!((0.35..0.85).contains(&share), "{summary}");
+    assert!(1.1 * rate(4) < rate(5) && 1.1 * rate(5) < rate(3), "{summary}");
     assert_contains(&picture_text(&folder.path().join("sweep.svg")), "spread array");
 }
 

@@ -69,6 +69,8 @@ impl RandomWalk {
         // The root of (width / pitch + 1) (height / pitch + 1) = antennas.
         let gaps = (scenario.antennas - 1) as f64;
         let pitch = (width + height + ((width + height).powi(2) + 4.0 * gaps * width * height).sqrt()) / (2.0 * gaps);
+        // Two or three antennas would get one longer than any side, and could never move.
+        let pitch = pitch.min(width.max(height));
         let mut walk = Self {
             positions: start.as_chunks().0.to_vec(),
             half_sides: [width / 2.0, height / 2.0],

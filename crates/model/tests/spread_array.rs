@@ -2,26 +2,16 @@
 
 mod scenarios;
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 
-use fasopt_model::{PackingError, Scenario, Space, fixed_array, spread_array};
-use num_complex::Complex64;
+use fasopt_model::{Direction, PackingError, Scenario, Space, User, fixed_array, objective, spread_array};
 use proptest::prelude::*;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use scenarios::{any_scenario, scattered, scenario, seeded};
 
 fn spaced(antennas: usize, sides: [f64; 2], min_spacing: f64) -> Scenario {
     Scenario { min_spacing, ..scenario(antennas, sides, vec![]) }
-}
-
-/// The beam's highest value outside its main lobe, as a share of its peak, on a grid of directions.
-fn highest_sidelobe(layout: &[f64], [width, height]: [f64; 2]) -> f64 {
-    let positions = layout.as_chunks::<2>().0;
-    let grid = (-60..=60).flat_map(|u| (0..=60).map(move |v| [f64::from(u) / 60.0, f64::from(v) / 60.0]));
-    let beam = |[u, v]: [f64; 2]| {
-        positions.iter().map(|[x, y]| Complex64::cis(TAU * (u * x + v * y))).sum::<Complex64>().norm()
-    };
-    let outside = grid.filter(|[u, v]| (u * width).hypot(v * height) > 1.0);
-    outside.map(beam).fold(0.0, f64::max) / positions.len() as f64
 }
 
 #[test]
@@ -61,16 +51,21 @@ fn each_quarter_of_the_region_has_its_share() {
 }
 
 #[test]
-fn its_highest_sidelobe_is_below_that_of_most_random_layouts() {
-    // A grid of any of these sizes has grating lobes as high as its peak.
-    for (antennas, sides) in [(7, [6.0, 6.0]), (9, [6.0, 6.0]), (9, [12.0, 0.0]), (16, [4.0, 4.0]), (64, [12.0, 12.0])]
-    {
-        let case = spaced(antennas, sides, 0.5);
-        let own = highest_sidelobe(&spread_array(&case).unwrap(), sides);
-        let draws = scattered(&case, 21, 1);
-        let others: Vec<_> = draws.chunks(2 * antennas).map(|layout| highest_sidelobe(layout, sides)).collect();
-        let better = others.iter().filter(|&&other| other < own).count();
-        assert!(better <= 10, "{antennas} in {sides:?}: {own} against {others:?}");
+fn it_serves_random_users_better_than_the_fixed_array_and_than_most_random_layouts() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for (antennas, users, sides) in [(9, 5, [6.0, 6.0]), (9, 4, [12.0, 0.0]), (16, 8, [4.0, 4.0])] {
+        let mut case = spaced(antennas, sides, 0.5);
+        let layouts = [spread_array(&case).unwrap(), fixed_array(&case).unwrap(), scattered(&case, 20, 1)].concat();
+        let (mut rates, mut sums) = ([0.0; 22], [0.0; 22]);
+        for _ in 0..2000 {
+            let mut direction =
+                || Direction { zenith: random.random_range(0.0..PI), azimuth: random.random_range(0.0..PI) };
+            case = scenario(antennas, sides, (0..users).map(|_| User::rician(direction(), 1e4, 6.0)).collect());
+            objective(&case).kernel().values(&layouts, &mut rates);
+            sums.iter_mut().zip(rates).for_each(|(sum, rate)| *sum += rate);
+        }
+        let better = sums[2..].iter().filter(|&&other| other > sums[0]).count();
+        assert!(sums[0] > sums[1] && better < 10, "{antennas} in {sides:?}: {sums:?}");
     }
 }
 
