@@ -145,6 +145,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
     }
 
     fn settle(&mut self) -> Result<(), Stop> {
+        self.record.calibrate(&self.terms, &mut self.descent, 0, self.host)?;
         self.descent.tighten(0, 1.0, PACE, SPREAD);
         self.descend(SETTLING_STEPS)
     }
@@ -190,6 +191,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
 
     fn polish(&mut self, stages: u32, steps: u32) -> Result<(), Stop> {
         (0..stages).try_for_each(|stage| {
+            self.record.calibrate(&self.terms, &mut self.descent, 0, self.host)?;
             self.descent.tighten(0, if stage < GROWING_STAGES { 2.0 } else { 1.0 }, 1.0, SPREAD / 3.0);
             self.descend(steps)?;
             self.record.offer(&self.terms, &self.descent, 0, self.host)

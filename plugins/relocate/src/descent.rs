@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
+use crate::cost::Cost;
 use crate::lanes::{Lanes, Pair, Vector, splat};
 use crate::penalty::{FAR_AWAY, Penalty};
-use crate::smooth_max::SmoothMax;
 use crate::terms::Terms;
 
 /// The steps that are remembered. More cost more than they gain.
@@ -29,7 +29,7 @@ struct Curvature<S: Simd> {
 #[derive(Clone)]
 pub(crate) struct Descent<S: Simd, const WIDE: bool> {
     simd: S,
-    smooth_max: SmoothMax<S, WIDE>,
+    cost: Cost<S, WIDE>,
     penalty: Penalty<S, WIDE>,
     /// The best point, with its penalized value and its worst user's cost.
     layout: Vec<Pair<S>>,
@@ -71,7 +71,7 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         let zeros = vec![[zero; 2]; columns];
         Self {
             simd,
-            smooth_max: SmoothMax::new(simd, terms),
+            cost: Cost::new(simd, terms),
             penalty: Penalty::new(simd, terms),
             layout: vec![[splat(simd, FAR_AWAY); 2]; columns],
             value: zero,
@@ -106,15 +106,15 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
 
     /// Each user's part in a search's value.
     pub fn shares(&self, search: usize) -> impl Iterator<Item = f32> {
-        self.smooth_max.shares.iter().map(move |share| share[search])
+        self.cost.smooth_max.shares.iter().map(move |share| share[search])
     }
 
     /// Gives a search a new objective, with no multipliers on the constraints yet.
     pub fn reset(&mut self, search: usize, multipliers: impl Iterator<Item = f32>, sharpness: f32, stiffness: f32) {
-        for (lanes, multiplier) in self.smooth_max.multipliers.iter_mut().zip(multipliers) {
+        for (lanes, multiplier) in self.cost.smooth_max.multipliers.iter_mut().zip(multipliers) {
             Lanes::<S, WIDE>::set(lanes, search, multiplier);
         }
-        Lanes::<S, WIDE>::set(&mut self.smooth_max.sharpness, search, sharpness);
+        Lanes::<S, WIDE>::set(&mut self.cost.smooth_max.sharpness, search, sharpness);
         Lanes::<S, WIDE>::set(&mut self.penalty.stiffness, search, stiffness);
         self.shift_constraints(search, 0.0);
     }
@@ -123,7 +123,7 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
     /// true one. The users' multipliers go the share `pace` of the way to their shares, with
     /// `spread` in all given out evenly so that an idle user can come back.
     pub fn tighten(&mut self, search: usize, growth: f32, pace: f32, spread: f32) {
-        let smooth_max = &mut self.smooth_max;
+        let smooth_max = &mut self.cost.smooth_max;
         let even = spread / smooth_max.shares.len() as f32;
         for (multiplier, share) in smooth_max.multipliers.iter_mut().zip(&smooth_max.shares) {
             let moved = pace * share[search] + (1.0 - pace) * multiplier[search];
@@ -133,6 +133,12 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
             Lanes::<S, WIDE>::set(factor, search, factor[search] * growth);
         }
         self.shift_constraints(search, growth.recip());
+    }
+
+    /// Gives the true 1/SINRs at a search's layout; see [`Cost::calibrate`].
+    pub fn calibrate(&mut self, search: usize, inverse_sinr: impl Iterator<Item = f32>) {
+        self.cost.calibrate(self.simd, search, inverse_sinr);
+        Lanes::<S, WIDE>::set(&mut self.length, search, 0.0);
     }
 
     /// Sets the constraints' multipliers to `factor` times their present violations.
@@ -199,7 +205,7 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         }
 
         let penalty = self.penalty.evaluate(simd, &self.trial, &mut self.trial_gradient);
-        let value = penalty + self.smooth_max.evaluate(simd, terms, &self.trial, &mut self.trial_gradient);
+        let value = penalty + self.cost.evaluate(simd, terms, &self.trial, &mut self.trial_gradient);
         let taken = !moving | value.simd_le(self.value);
         for (column, change) in newest.change.iter_mut().enumerate() {
             for (axis, change) in change.iter_mut().enumerate() {
@@ -217,6 +223,6 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         self.softness = convex.select(curvature / dot::<S, WIDE>(simd, &newest.change, &newest.change), concave);
         self.length = moving.select(taken.select((self.length * 2.0).min(one), self.length * 0.5), one);
         self.value = taken.select(value, self.value);
-        self.worst = taken.select(self.smooth_max.worst, self.worst);
+        self.worst = taken.select(self.cost.smooth_max.worst, self.worst);
     }
 }

@@ -5,23 +5,29 @@
 //! settle (`descent`), and is given up as soon as it cannot catch up. All of that is in single
 //! precision. The host scores the results in double precision.
 //!
+//! Of users' many paths, the search works with those that matter (`strong_paths`).
+//!
 //! Small arrays try one move in each lane of a vector (`wide`). Large ones follow a single
 //! layout, with its antennas across the lanes (`deep`).
 #![forbid(unsafe_code)]
 
+mod cost;
+mod couplings;
 mod deep;
 mod descent;
 mod lanes;
+mod path_pairs;
 mod penalty;
 mod record;
 mod scan;
 mod smooth_max;
+mod strong_paths;
 mod terms;
 mod wide;
 
 use std::ffi::CStr;
 
-use fasopt_plugin::{Host, Optimizer, Problem, Stop};
+use fasopt_plugin::{Feature, Host, Optimizer, Problem, Stop};
 use fearless_simd::{Level, Simd, dispatch};
 
 /// Past these, a vector of descents takes too long, and most moves succeed anyway.
@@ -33,9 +39,10 @@ pub struct Relocate;
 
 impl Optimizer for Relocate {
     const NAME: &CStr = c"relocate";
-    const VERSION: &CStr = c"1.0.0";
+    const VERSION: &CStr = c"1.1.0";
     const SUMMARY: &CStr = c"Moves antennas to the quietest places and lets the array settle; built for this problem";
     const USES_STRUCTURE: bool = true;
+    const FEATURES: &[Feature] = &[Feature::Paths, Feature::AngleError];
 
     fn solve(problem: &Problem, host: &mut Host) -> Result<(), Stop> {
         dispatch!(Level::new(), simd => search(simd, problem, host))

@@ -11,11 +11,40 @@ pub(crate) struct Record {
     pub cost: f32,
     points: Vec<[f32; 2]>,
     layout: Vec<f64>,
+    rates: Vec<f64>,
 }
 
 impl Record {
     pub fn new(terms: &Terms) -> Self {
-        Self { cost: f32::INFINITY, points: terms.lower.clone(), layout: vec![0.0; 2 * terms.antennas] }
+        Self {
+            cost: f32::INFINITY,
+            points: terms.lower.clone(),
+            layout: vec![0.0; 2 * terms.antennas],
+            rates: vec![0.0; terms.users],
+        }
+    }
+
+    fn read<S: Simd, const WIDE: bool>(&mut self, descent: &Descent<S, WIDE>, search: usize) {
+        descent.read_layout(search, &mut self.points);
+        for (value, single) in self.layout.iter_mut().zip(self.points.as_flattened()) {
+            *value = (*single).into();
+        }
+    }
+
+    /// Has the host score a search's layout on all paths, if the search works with only some.
+    pub fn calibrate<S: Simd, const WIDE: bool>(
+        &mut self,
+        terms: &Terms,
+        descent: &mut Descent<S, WIDE>,
+        search: usize,
+        host: &mut Host,
+    ) -> Result<(), Stop> {
+        if terms.is_partial {
+            self.read(descent, search);
+            host.rates(&self.layout, &mut self.rates, None)?;
+            descent.calibrate(search, self.rates.iter().map(|rate| terms.scale.inverse_sinr_of_rate(*rate)));
+        }
+        Ok(())
     }
 
     /// Repairs a search's layout, if it looks like a record. Returns whether it is then feasible.
@@ -25,10 +54,7 @@ impl Record {
         search: usize,
         host: &mut Host,
     ) -> bool {
-        descent.read_layout(search, &mut self.points);
-        for (value, single) in self.layout.iter_mut().zip(self.points.as_flattened()) {
-            *value = (*single).into();
-        }
+        self.read(descent, search);
         descent.worst(search) < self.cost && host.repair(&mut self.layout)
     }
 
@@ -40,7 +66,7 @@ impl Record {
         host: &mut Host,
     ) -> Result<(), Stop> {
         if self.prepare(descent, search, host) {
-            self.cost = self.cost.min(terms.cost_of_rate(host.min_rate(&self.layout)?));
+            self.cost = self.cost.min(terms.scale.cost_of_rate(host.min_rate(&self.layout)?));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Chooses antennas to move, and good places for them.
 //!
-//! With a weight u for each pair of users, and g the pair's overlap without one antenna, that
+//! With a weight u for each pair of paths, and g the pair's overlap without one antenna, that
 //! antenna at t adds `Σ 2 u Re(conj(g) exp(j Δw·t))` to `Σ u |f|²`. This field is scanned along
 //! a few random strips. The best point of a sample is a good place, and differs each time.
 
@@ -8,6 +8,7 @@ use fasopt_vector::single::phasor;
 use fearless_simd::prelude::*;
 use rand::Rng;
 
+use crate::couplings::Coupling;
 use crate::lanes::{Pair, Vector, splat};
 use crate::terms::Terms;
 
@@ -31,7 +32,7 @@ pub(crate) struct Scanner<S: Simd> {
     /// The axis along which strips run, and the distance between their points.
     along: usize,
     pitch: f32,
-    /// In all of these, each lane is a pair of users.
+    /// In all of these, each lane is a pair of paths.
     slopes: Vec<Pair<S>>,
     weights: Vec<Vector<S>>,
     /// The overlaps of the layout that moves start from, and of the one being built.
@@ -56,10 +57,7 @@ impl<S: Simd> Scanner<S> {
         };
         let along = usize::from(extent(1) > extent(0));
         let pitch = (extent(along) / (STRIP * lanes - 1) as f32).min(PITCH);
-        let differences: Vec<[f32; 2]> = terms
-            .pairs()
-            .map(|(first, second)| [0, 1].map(|axis| terms.slopes[second][axis] - terms.slopes[first][axis]))
-            .collect();
+        let differences: Vec<[f32; 2]> = terms.couplings.iter().map(|coupling| coupling.slope).collect();
         let slopes: Vec<Pair<S>> = differences
             .chunks(lanes)
             .map(|chunk| {
@@ -118,10 +116,9 @@ impl<S: Simd> Scanner<S> {
     pub fn rebase(&mut self, terms: &Terms, layout: &[[f32; 2]], shares: &[f32]) {
         self.base.copy_from_slice(layout);
         let care = |user: usize| shares[user] + EVEN_CARE / terms.users as f32;
-        for (pair, (first, second)) in terms.pairs().enumerate() {
-            self.weights[pair / Vector::<S>::LEN][pair % Vector::<S>::LEN] = care(first)
-                * terms.weight[first * terms.users + second]
-                + care(second) * terms.weight[second * terms.users + first];
+        for (pair, Coupling { users, weights, .. }) in terms.couplings.iter().enumerate() {
+            self.weights[pair / Vector::<S>::LEN][pair % Vector::<S>::LEN] =
+                care(users[0]) * weights[0] + care(users[1]) * weights[1];
         }
         self.simd.vectorize(
             #[inline(always)]

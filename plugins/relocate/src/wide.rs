@@ -143,6 +143,9 @@ impl<S: Simd> WideSearch<'_, S> {
             self.accept(lane);
         }
         if hopeful && (trial.stage < ACCEPTING_STAGE || value <= record_bar) {
+            if trial.stage + 1 >= ACCEPTING_STAGE {
+                self.record.calibrate(&self.terms, &mut self.descent, lane, host)?;
+            }
             let growth = if trial.stage < LAST_GROWING_STAGE { 2.0 } else { 1.0 };
             self.descent.tighten(lane, growth, 1.0, 0.02 * 0.3f32.powi(trial.stage.min(6)));
             self.trials[lane] = Trial { stage: trial.stage + 1, rounds: 0, ..trial };

@@ -1,0 +1,155 @@
+//! Chooses the paths that a search works with. Ray tracers give many more than can sway a layout.
+//!
+//! Fading paths that the array cannot tell apart are merged, and then the weakest are left out.
+//! The host still scores every layout on all of them.
+
+use fasopt_plugin::{Path, Problem};
+
+/// What is left out may make a user's 1/SINR vary by about this share from layout to layout. A
+/// search that is short of time gains more by faster steps than it loses by that.
+const TOLERABLE: f64 = 0.02;
+/// While the paths times the square of the antennas stay under this, they are kept down to a finer share.
+const AFFORDABLE_WORK: usize = 16_000;
+const NEGLIGIBLE: f64 = 0.003;
+/// Merging may change a user's 1/SINR by about this share for each path.
+const MERGING_ERROR: f64 = 0.0005;
+/// Paths whose phases part by more than this many radians across the region are never merged.
+const WIDEST_MERGE: f64 = 3.0;
+/// The most fading paths that are kept, for each user and in all.
+const MOST_FOR_A_USER: usize = 48;
+const MOST_IN_ALL: usize = 1_024;
+
+pub(crate) struct StrongPaths {
+    /// In the problem's order, so the users' steady ones come first.
+    pub paths: Vec<Path>,
+    /// What the others add to each user's 1/SINR, on average over layouts.
+    pub left_out: Vec<f64>,
+    /// Whether any were merged or left out.
+    pub is_partial: bool,
+}
+
+/// A fading path, or several that were merged, with its part in what disturbs a user.
+#[derive(Clone, Copy)]
+struct Beam {
+    path: Path,
+    sway: f64,
+}
+
+impl Beam {
+    /// The square of the angle by which two beams' phases part across a region with these sides.
+    fn parting(&self, other: &Self, sides: [f64; 2]) -> f64 {
+        let along = |axis: usize| (self.path.wave_vector[axis] - other.path.wave_vector[axis]) * sides[axis];
+        along(0).powi(2) + along(1).powi(2)
+    }
+
+    /// The direction moves to the centre of power, which leaves an error of second order.
+    fn absorb(&mut self, other: &Self) {
+        self.path.snr += other.path.snr;
+        self.path.exposure += other.path.exposure;
+        self.sway += other.sway;
+        let share = other.path.snr / self.path.snr;
+        for (own, others) in self.path.wave_vector.iter_mut().zip(other.path.wave_vector) {
+            *own += share * (others - *own);
+        }
+    }
+}
+
+/// The sums over some paths.
+struct Totals {
+    snr: f64,
+    /// One for each user.
+    exposure: Vec<f64>,
+    /// Each user's `Σ exposure_p snr_p`, which is in the product of the two and should not be.
+    own: Vec<f64>,
+}
+
+impl Totals {
+    fn of(paths: &[Path], users: usize) -> Self {
+        let mut totals = Self { snr: 0.0, exposure: vec![0.0; users], own: vec![0.0; users] };
+        for path in paths {
+            totals.snr += path.snr;
+            totals.exposure[path.user] += path.exposure;
+            totals.own[path.user] += path.exposure * path.snr;
+        }
+        totals
+    }
+
+    /// A user's interference if every `|f|²` is 1.
+    fn interference(&self, user: usize) -> f64 {
+        self.exposure[user] * self.snr - self.own[user]
+    }
+}
+
+pub(crate) fn choose(problem: &Problem) -> StrongPaths {
+    let (all, users) = (problem.paths(), problem.users());
+    let totals = Totals::of(&all, users);
+    let sway = sways(problem, &all, &totals);
+    let beams = all.iter().zip(sway).skip(users).map(|(&path, sway)| Beam { path, sway });
+    let mut beams = merge(beams.filter(|beam| beam.path.snr > 0.0).collect(), problem);
+    drop_weakest(&mut beams, problem);
+    beams.sort_by_key(|beam| beam.path.user);
+
+    let paths: Vec<_> = all[..users].iter().copied().chain(beams.iter().map(|beam| beam.path)).collect();
+    let kept = Totals::of(&paths, users);
+    // Over random layouts, the mean of |f|² is the number of antennas.
+    let left_out = |user| problem.antennas() as f64 * (totals.interference(user) - kept.interference(user)).max(0.0);
+    StrongPaths { left_out: (0..users).map(left_out).collect(), is_partial: paths.len() < all.len(), paths }
+}
+
+/// Takes the beams from the strongest down, and adds each to its user's nearest if that does no harm.
+fn merge(mut beams: Vec<Beam>, problem: &Problem) -> Vec<Beam> {
+    let sides = [0, 1].map(|axis| {
+        let least = problem.lower()[axis..].iter().step_by(2).copied().fold(f64::INFINITY, f64::min);
+        problem.upper()[axis..].iter().step_by(2).map(|upper| upper - least).fold(0.0, f64::max)
+    });
+    beams.sort_by(|a, b| b.sway.total_cmp(&a.sway));
+    let mut merged = vec![Vec::<Beam>::new(); problem.users()];
+    for beam in beams {
+        let own = &mut merged[beam.path.user];
+        // A typical lag is half a side, and 1 − cos x is about x²/2.
+        let reach = (8.0 * MERGING_ERROR / beam.sway).min(WIDEST_MERGE.powi(2));
+        let partings = own.iter().map(|other| other.parting(&beam, sides)).enumerate();
+        match partings.filter(|&(_, parting)| parting <= reach).min_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((nearest, _)) => own[nearest].absorb(&beam),
+            // Twice what can be kept leaves room for weak beams that grow.
+            None if own.len() < 2 * MOST_FOR_A_USER => own.push(beam),
+            None => {}
+        }
+    }
+    merged.concat()
+}
+
+fn drop_weakest(beams: &mut Vec<Beam>, problem: &Problem) {
+    beams.sort_by(|a, b| b.sway.total_cmp(&a.sway));
+    let affordable = AFFORDABLE_WORK / problem.antennas().pow(2);
+    let wanted = needed(beams, TOLERABLE).max(needed(beams, NEGLIGIBLE).min(affordable));
+    beams.truncate(wanted.min(MOST_FOR_A_USER * problem.users()).min(MOST_IN_ALL));
+}
+
+/// How many of the strongest beams leave a rest whose sway is within a limit.
+fn needed(beams: &[Beam], limit: f64) -> usize {
+    // The beams' overlaps vary independently, so their sways add as squares.
+    let mut squares = 0.0;
+    let is_within = |beam: &&Beam| {
+        squares += beam.sway.powi(2);
+        squares <= limit.powi(2)
+    };
+    beams.len() - beams.iter().rev().take_while(is_within).count()
+}
+
+/// Each path's part in what disturbs a user once a good layout has put its nulls on the strongest.
+fn sways(problem: &Problem, paths: &[Path], totals: &Totals) -> Vec<f64> {
+    let (antennas, users) = (problem.antennas(), problem.users());
+    let mut snrs: Vec<_> = paths.iter().map(|path| path.snr).collect();
+    snrs.sort_by(|a, b| b.total_cmp(a));
+    // An antenna pays for about one null, and each further path needs one for every user.
+    let without_nulls: f64 = snrs.iter().skip(users + antennas / users).sum();
+    let floor_as_snr = |user: usize| problem.floor()[user] / (antennas as f64 * totals.exposure[user]);
+    let remaining = without_nulls + (0..users).map(floor_as_snr).fold(f64::INFINITY, f64::min);
+    let sway = |path: &Path| {
+        // As a victim, a path meets every user's signal, and those overlaps average out.
+        let as_victim = path.exposure / totals.exposure[path.user].max(f64::MIN_POSITIVE) * totals.snr / users as f64;
+        path.snr.max(as_victim) / remaining
+    };
+    paths.iter().map(sway).collect()
+}
