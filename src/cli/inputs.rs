@@ -14,34 +14,58 @@ pub struct ScenarioArguments {
     /// Take the users from this table (CSV or a workbook) instead of the scenario
     #[arg(long, value_name = "FILE")]
     users: Option<PathBuf>,
+    /// Take the users from this table, which has a row for each path and the user's name in "id"
+    #[arg(long, value_name = "FILE", conflicts_with = "users")]
+    paths: Option<PathBuf>,
 }
 
-/// Where the parts of a scenario came from.
+/// Where the parts of a scenario came from: the beginning of a field's path, and the words for it.
+#[derive(Default)]
 pub struct Origins(Vec<(String, String)>);
 
 impl ScenarioArguments {
     pub fn read(&self) -> Result<(api::Scenario, Origins), Failure> {
-        let (mut scenario, mut origins) = (files::read_scenario(&self.file)?, Vec::new());
-        if let Some(path) = &self.users {
-            let ((rows, notes), table) = (files::read_users(path)?, files::name(path));
-            output::warn(&notes);
-            let row = |(index, (number, _)): (usize, &(u64, _))| {
-                (format!("scenario.users[{index}]."), format!("{table}: row {number}, column "))
-            };
-            origins.extend(
-                rows.iter()
-                    .enumerate()
-                    .map(row)
-                    .chain([("scenario.users".into(), format!("{table}: the table of users"))]),
-            );
-            scenario.users = rows.into_iter().map(|(_, user)| user).collect();
+        let mut scenario = files::read_scenario(&self.file)?;
+        let mut origins = Origins::default();
+        if let Some(file) = &self.users {
+            scenario.users = read_users(file, &mut origins)?;
         }
-        origins.push(("scenario.".into(), format!("{}: ", files::name(&self.file))));
-        Ok((scenario, Origins(origins)))
+        if let Some(file) = &self.paths {
+            scenario.users = read_paths(file, &mut origins)?;
+        }
+        origins.0.push(("scenario.".into(), format!("{}: ", files::name(&self.file))));
+        Ok((scenario, origins))
     }
 }
 
+fn read_users(file: &Path, origins: &mut Origins) -> Result<Vec<api::User>, Failure> {
+    let (rows, notes) = files::read_users(file)?;
+    output::warn(&notes);
+    for (index, (number, _)) in rows.iter().enumerate() {
+        origins.add_row(format!("scenario.users[{index}]."), file, *number);
+    }
+    origins.0.push(("scenario.users".into(), format!("{}: the table of users", files::name(file))));
+    Ok(rows.into_iter().map(|(_, user)| user).collect())
+}
+
+fn read_paths(file: &Path, origins: &mut Origins) -> Result<Vec<api::User>, Failure> {
+    let (users, notes) = files::read_paths(file)?;
+    output::warn(&notes);
+    for (index, user) in users.iter().enumerate() {
+        for (path, number) in user.rows.iter().enumerate() {
+            origins.add_row(format!("scenario.users[{index}].paths[{path}]."), file, *number);
+        }
+        origins.add_row(format!("scenario.users[{index}]."), file, user.rows[0]);
+    }
+    origins.0.push(("scenario.users".into(), format!("{}: the list of its users", files::name(file))));
+    Ok(users.into_iter().map(|rows| rows.user).collect())
+}
+
 impl Origins {
+    fn add_row(&mut self, field: String, table: &Path, number: u64) {
+        self.0.push((field, format!("{}: row {number}, column ", files::name(table))));
+    }
+
     /// As [`Failure::of_call`], with the scenario's files among the sources.
     pub fn failure(&self, status: &Status, sources: &[(impl AsRef<str>, String)]) -> Failure {
         let own = self.0.iter().map(|(path, source)| (path.as_str(), source));
@@ -81,22 +105,18 @@ impl LayoutArguments {
 pub enum Read {
     Scenario { file: PathBuf },
     Users { file: PathBuf },
+    Paths { file: PathBuf },
     Layout { file: PathBuf },
 }
 
 impl Read {
     pub fn run(&self) -> Result<(), Failure> {
+        let print_users = |users| output::print_json(&api::Scenario { users, ..Default::default() });
         match self {
             Self::Scenario { file } => output::print_json(&files::read_scenario(file)?),
             Self::Layout { file } => output::print_json(&read_layout(file)?),
-            Self::Users { file } => {
-                let (rows, notes) = files::read_users(file)?;
-                output::warn(&notes);
-                output::print_json(&api::Scenario {
-                    users: rows.into_iter().map(|(_, user)| user).collect(),
-                    ..Default::default()
-                })
-            }
+            Self::Users { file } => print_users(read_users(file, &mut Origins::default())?),
+            Self::Paths { file } => print_users(read_paths(file, &mut Origins::default())?),
         }
     }
 }

@@ -3,6 +3,7 @@
 pub mod benchmark;
 mod fields;
 mod message;
+mod paths;
 pub mod sweep;
 mod table;
 mod text;
@@ -11,6 +12,7 @@ mod tree;
 use std::path::Path;
 
 pub use fields::Field;
+pub use paths::UserRows;
 use tree::Node;
 pub use tree::parse as parse_tree;
 
@@ -57,7 +59,11 @@ fn convert_rows<M: prost::Name + Default>(table: table::Table, path: &Path) -> R
     let rows = table.rows.iter().map(|(number, fields)| {
         Ok((*number, message::convert(fields).map_err(|invalid| format!("row {number}: {invalid}"))?))
     });
-    Ok((rows.collect::<Result<_, String>>()?, table.notes.iter().map(|note| FileError::new(path, note).0).collect()))
+    Ok((rows.collect::<Result<_, String>>()?, notes_on(path, &table.notes)))
+}
+
+fn notes_on(path: &Path, notes: &[String]) -> Vec<String> {
+    notes.iter().map(|note| FileError::new(path, note).0).collect()
 }
 
 /// Reads a table of users, each with the number of its row.
@@ -65,6 +71,15 @@ pub fn read_users(path: &Path) -> Result<Noted<Vec<(u64, api::User)>>, FileError
     text::read_bytes(path)
         .and_then(|bytes| convert_rows(table::users(&bytes)?, path))
         .map_err(|problem| FileError::new(path, problem))
+}
+
+/// Reads a table with a row for each path.
+pub fn read_paths(path: &Path) -> Result<Noted<Vec<UserRows>>, FileError> {
+    let read = |bytes: Vec<u8>| {
+        let table = table::paths(&bytes)?;
+        Ok((paths::gather(table.rows)?, notes_on(path, &table.notes)))
+    };
+    text::read_bytes(path).and_then(read).map_err(|problem: String| FileError::new(path, problem))
 }
 
 /// Reads a layout from a table, or from JSON or TOML that holds one, as a solution or a plan does.

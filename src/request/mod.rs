@@ -11,4 +11,4 @@ mod users;
 pub use invalid::{Invalid, Number, suggest};
 pub use options::{StopRule, check_features, check_threads, choose_optimizer, resolve_parameters};
 pub use scenario::{ValidScenario, wavelength_m};
-pub use users::MAX_PATHS;
+pub use users::{Arrival, MAX_PATHS, Vertical};

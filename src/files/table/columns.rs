@@ -28,21 +28,30 @@ const UNITS: [&str; 16] = [
     "angle",
 ];
 
-pub const USERS: &[Quantity] = &[
-    Quantity { stem: "id", units: &[("", "id", 1.0)] },
-    Quantity { stem: "zenith", units: &[("deg", "zenith_deg", 1.0), ("rad", "zenith_deg", DEGREES_IN_A_RADIAN)] },
-    Quantity {
-        stem: "elevation",
-        units: &[("deg", "elevation_deg", 1.0), ("rad", "elevation_deg", DEGREES_IN_A_RADIAN)],
-    },
-    Quantity { stem: "azimuth", units: &[("deg", "azimuth_deg", 1.0), ("rad", "azimuth_deg", DEGREES_IN_A_RADIAN)] },
-    Quantity { stem: "pathloss", units: &[("db", "path_loss_db", 1.0)] },
-    Quantity {
-        stem: "ricianfactor",
-        units: &[("", "rician_factor", 1.0), ("linear", "rician_factor", 1.0), ("db", "rician_factor_db", 1.0)],
-    },
-    Quantity { stem: "txpower", units: &[("dbm", "tx_power_dbm", 1.0)] },
-];
+const ID: Quantity = Quantity { stem: "id", units: &[("", "id", 1.0)] };
+const ZENITH: Quantity =
+    Quantity { stem: "zenith", units: &[("deg", "zenith_deg", 1.0), ("rad", "zenith_deg", DEGREES_IN_A_RADIAN)] };
+const ELEVATION: Quantity = Quantity {
+    stem: "elevation",
+    units: &[("deg", "elevation_deg", 1.0), ("rad", "elevation_deg", DEGREES_IN_A_RADIAN)],
+};
+const AZIMUTH: Quantity =
+    Quantity { stem: "azimuth", units: &[("deg", "azimuth_deg", 1.0), ("rad", "azimuth_deg", DEGREES_IN_A_RADIAN)] };
+const PATH_LOSS: Quantity = Quantity { stem: "pathloss", units: &[("db", "path_loss_db", 1.0)] };
+pub const RICIAN_FACTOR: Quantity = Quantity {
+    stem: "ricianfactor",
+    units: &[("", "rician_factor", 1.0), ("linear", "rician_factor", 1.0), ("db", "rician_factor_db", 1.0)],
+};
+const TX_POWER: Quantity = Quantity { stem: "txpower", units: &[("dbm", "tx_power_dbm", 1.0)] };
+const ANGLE_ERROR: Quantity = Quantity {
+    stem: "angleerror",
+    units: &[("deg", "angle_error_deg", 1.0), ("rad", "angle_error_deg", DEGREES_IN_A_RADIAN)],
+};
+const PHASE: Quantity =
+    Quantity { stem: "phase", units: &[("deg", "phase_deg", 1.0), ("rad", "phase_deg", DEGREES_IN_A_RADIAN)] };
+
+pub const USERS: &[Quantity] = &[ID, ZENITH, ELEVATION, AZIMUTH, PATH_LOSS, RICIAN_FACTOR, TX_POWER, ANGLE_ERROR];
+pub const PATHS: &[Quantity] = &[ID, ZENITH, ELEVATION, AZIMUTH, PATH_LOSS, PHASE, TX_POWER, ANGLE_ERROR];
 
 pub const POSITIONS: &[Quantity] = &[
     Quantity { stem: "x", units: &[("m", "x_m", 1.0), ("cm", "x_m", 0.01), ("mm", "x_m", 0.001)] },

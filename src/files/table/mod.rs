@@ -1,4 +1,4 @@
-//! Users and layouts from tables, as people and spreadsheets save them.
+//! Users, paths and layouts from tables, as people and spreadsheets save them.
 
 mod columns;
 mod grid;
@@ -8,11 +8,15 @@ pub use grid::is_workbook;
 use grid::{Grid, Row};
 
 use super::tree::Node;
+use crate::request::MAX_PATHS;
 
 /// Of each group, a table has exactly one field.
 const USER_FIELDS: &[&[&str]] =
     &[&["zenith_deg", "elevation_deg"], &["azimuth_deg"], &["path_loss_db"], &["rician_factor", "rician_factor_db"]];
+const PATH_FIELDS: &[&[&str]] = &[&["id"], &["zenith_deg", "elevation_deg"], &["azimuth_deg"], &["path_loss_db"]];
 const POSITION_FIELDS: &[&[&str]] = &[&["x_m"], &["y_m"]];
+/// A header is looked for in this many rows, which keeps a long table quick to read.
+const MOST_TITLE_ROWS: usize = 1_000;
 const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
 
 pub struct Table {
@@ -34,7 +38,32 @@ pub fn users(bytes: &[u8]) -> Result<Table, String> {
     let expected = "zenith_deg or elevation_deg, azimuth_deg, path_loss_db, and rician_factor or rician_factor_db";
     let (grid, header) =
         find_header(&grids, columns::USERS)?.ok_or_else(|| format!("has no header row; the columns are {expected}"))?;
-    read(grid, &grid.rows[header], header, columns::USERS, USER_FIELDS)
+    read(grid, &grid.rows[header], header, columns::USERS, USER_FIELDS).map_err(|problem| {
+        let has_paths = read_header(&grid.rows[header], columns::PATHS, PATH_FIELDS).is_ok();
+        let lacks_users = read_header(&grid.rows[header], columns::USERS, USER_FIELDS).is_err();
+        if has_paths && lacks_users { format!("{problem}; if each row is a path, give it to --paths") } else { problem }
+    })
+}
+
+pub fn paths(bytes: &[u8]) -> Result<Table, String> {
+    let grids = grid::candidates(bytes)?;
+    let expected = "id, zenith_deg or elevation_deg, azimuth_deg and path_loss_db";
+    let (grid, header) =
+        find_header(&grids, columns::PATHS)?.ok_or_else(|| format!("has no header row; the columns are {expected}"))?;
+    let count = grid.rows.len() - header - 1;
+    if count > MAX_PATHS {
+        return Err(format!("has {count} paths; the most is {MAX_PATHS}, so leave out the weakest"));
+    }
+    let header_row = &grid.rows[header];
+    // Without this, a table of users would pass for one whose users have a single path and no scattering.
+    let is_rician = |name: &&String| recognize(name, &[columns::RICIAN_FACTOR]).is_some();
+    if let Some(name) = header_row.cells.iter().find(is_rician) {
+        return Err(format!(
+            "row {}, column {name:?}: a path has no Rician factor; remove the column, or give the table to --users",
+            header_row.number
+        ));
+    }
+    read(grid, header_row, header, columns::PATHS, PATH_FIELDS)
 }
 
 pub fn positions(bytes: &[u8]) -> Result<Table, String> {
@@ -59,7 +88,8 @@ pub fn positions(bytes: &[u8]) -> Result<Table, String> {
 fn find_header<'a>(grids: &'a [Grid], quantities: &[Quantity]) -> Result<Option<(&'a Grid, usize)>, String> {
     let known = |row: &Row| row.cells.iter().filter(|cell| recognize(cell, quantities).is_some()).count();
     let best = |grid: &'a Grid| {
-        let (index, count) = grid.rows.iter().map(known).enumerate().rev().max_by_key(|&(_, count)| count)?;
+        let (index, count) =
+            grid.rows.iter().take(MOST_TITLE_ROWS).map(known).enumerate().rev().max_by_key(|&(_, count)| count)?;
         (count >= 2).then_some((count, grid, index))
     };
     let found: Vec<_> = grids.iter().filter_map(best).collect();
@@ -79,7 +109,8 @@ fn read(
     required: &[&[&str]],
 ) -> Result<Table, String> {
     let (columns, notes) = read_header(header, quantities, required)?;
-    let numbers = |row: &&Row| row.cells.iter().filter(|cell| number(cell).is_some()).count() >= required.len();
+    let numeric_fields = required.iter().filter(|group| !group.contains(&"id")).count();
+    let numbers = |row: &&Row| row.cells.iter().filter(|cell| number(cell).is_some()).count() >= numeric_fields;
     if let Some(row) = grid.rows[..titles].iter().find(numbers) {
         return Err(format!("row {} looks like data, but is above the header in row {}", row.number, header.number));
     }

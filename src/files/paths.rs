@@ -1,0 +1,62 @@
+//! Gathers the rows of a table of paths into users.
+
+use std::collections::HashMap;
+
+use super::message;
+use super::tree::Node;
+use crate::api;
+use crate::request::Number;
+
+/// The columns that belong to a user, and not to one of its paths.
+const USER_FIELDS: [&str; 3] = ["id", "tx_power_dbm", "angle_error_deg"];
+
+/// A user, and the number of the row of each of its paths.
+pub struct UserRows {
+    pub user: api::User,
+    pub rows: Vec<u64>,
+}
+
+/// Users come in the order of their first rows.
+pub fn gather(rows: Vec<(u64, Node)>) -> Result<Vec<UserRows>, String> {
+    let mut users: Vec<UserRows> = Vec::new();
+    let mut places = HashMap::new();
+    for (number, fields) in rows {
+        let (user, path) = split(fields).map_err(|problem| format!("row {number}: {problem}"))?;
+        if user.id().is_empty() {
+            return Err(format!("row {number}, column \"id\": the cell is empty; every path names its user"));
+        }
+        let place = *places.entry(user.id.clone()).or_insert(users.len());
+        match users.get(place) {
+            Some(earlier) => check_agreement(earlier, &user, number)?,
+            None => users.push(UserRows { user, rows: Vec::new() }),
+        }
+        users[place].user.paths.push(path);
+        users[place].rows.push(number);
+    }
+    Ok(users)
+}
+
+fn split(row: Node) -> Result<(api::User, api::Path), String> {
+    let Node::Table(fields) = row else { return Err("it is no row".into()) };
+    let (of_user, of_path) = fields.into_iter().partition(|(field, _)| USER_FIELDS.contains(&field.as_str()));
+    let user = message::convert(&Node::Table(of_user)).map_err(|invalid| invalid.to_string())?;
+    let path = message::convert(&Node::Table(of_path)).map_err(|invalid| invalid.to_string())?;
+    Ok((user, path))
+}
+
+fn check_agreement(earlier: &UserRows, user: &api::User, number: u64) -> Result<(), String> {
+    let agree = |field: &str, value: fn(&api::User) -> f64| {
+        if value(user) == value(&earlier.user) {
+            return Ok(());
+        }
+        Err(format!(
+            "row {number}, column {field} is {}, but {} in row {}; it must agree on all rows of the user {:?}",
+            Number(value(user)),
+            Number(value(&earlier.user)),
+            earlier.rows[0],
+            user.id()
+        ))
+    };
+    agree("tx_power_dbm", api::User::tx_power_dbm)?;
+    agree("angle_error_deg", api::User::angle_error_deg)
+}
