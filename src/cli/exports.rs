@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use fasopt_study::chart::Placement;
+use fasopt_model::User;
+use fasopt_study::chart::{FadingPath, Placement};
 use fasopt_study::table::{Cell, Table};
 
 use super::{Failure, output};
@@ -71,7 +72,17 @@ fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> R
         wavelength: problem.wavelength_m,
         names: output::user_names(scenario),
         directions: problem.scenario.users.iter().map(|user| user.channel.steady().direction.cosines()).collect(),
+        fading_paths: problem.scenario.users.iter().enumerate().flat_map(fading_paths).collect(),
         rates: rates.to_vec(),
         fixed_rates: fixed_rates.unwrap_or_default(),
+    })
+}
+
+fn fading_paths((index, user): (usize, &User)) -> impl Iterator<Item = FadingPath> {
+    let steady_snr = user.channel.steady().snr;
+    user.channel.fading_paths().iter().map(move |path| FadingPath {
+        user: index,
+        direction: path.direction.cosines(),
+        relative_power: path.snr / steady_snr,
     })
 }

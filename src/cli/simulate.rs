@@ -1,5 +1,6 @@
 //! `fasopt simulate`.
 
+use fasopt_model::Feature;
 use fasopt_study::table::{Cell, Table};
 
 use super::connection::{ServerArguments, check_features};
@@ -102,8 +103,14 @@ fn describe(scenario: &api::Scenario, simulation: &api::Simulation) -> String {
     }
     let pairs = simulation.rates_bps_hz.iter().zip(&simulation.confidence_intervals_bps_hz);
     let inside = pairs.filter(|(rate, interval)| (interval.lower..=interval.upper).contains(rate)).count();
+    let has_errors = simulation.features.iter().any(|name| name == Feature::AngleError.name());
+    let caveat = if has_errors {
+        "\nIt is of first order in the angles' errors, which are drawn in full, so a small gap is usual."
+    } else {
+        ""
+    };
     format!(
-        "{}\nRates in bit/s/Hz from {} draws, with {}% confidence intervals.\nThe closed form is inside the MRC interval for {inside} of {} users.",
+        "{}\nRates in bit/s/Hz from {} draws, with {}% confidence intervals.\nThe closed form is inside the MRC interval for {inside} of {} users.{caveat}",
         table.text(),
         simulation.draws,
         crate::request::Number(100.0 * simulation.confidence),

@@ -6,7 +6,7 @@ mod placement;
 use std::ops::Range;
 
 pub use lines::{Figure, Panel, Point, Series};
-pub use placement::Placement;
+pub use placement::{FadingPath, Placement};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 

@@ -16,6 +16,10 @@ const SHADES: u8 = 5;
 const SHADE_DB: f64 = 5.0;
 /// With more users than this, their names would overlap.
 const MAX_NAMED: usize = 20;
+/// The weakest of more fading paths than this are not drawn.
+const MAX_PATHS_DRAWN: usize = 400;
+/// A fading path's dot shrinks by a pixel for each of this many dB under its user's steady path.
+const DB_IN_A_PIXEL: f64 = 10.0;
 const FIXED: RGBColor = RGBColor(190, 190, 190);
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -32,12 +36,25 @@ pub struct Placement {
     pub wavelength: f64,
     /// Each user's name.
     pub names: Vec<String>,
-    /// Each user's direction cosines.
+    /// The direction cosines of each user's steady path.
     pub directions: Vec<[f64; 2]>,
+    /// The other paths of all users.
+    pub fading_paths: Vec<FadingPath>,
     /// Each user's rate.
     pub rates: Vec<f64>,
     /// Each user's rate with the fixed array, or nothing if there is none.
     pub fixed_rates: Vec<f64>,
+}
+
+/// A path other than its user's strongest.
+#[derive(Clone, Copy)]
+pub struct FadingPath {
+    /// Whose it is.
+    pub user: usize,
+    /// Its direction cosines.
+    pub direction: [f64; 2],
+    /// Its power over that of its user's steady path.
+    pub relative_power: f64,
 }
 
 fn shade(level: u8) -> RGBColor {
@@ -79,7 +96,7 @@ impl Placement {
         let worst = (0..self.rates.len()).min_by(|&a, &b| self.rates[a].total_cmp(&self.rates[b])).unwrap_or(0);
         let titles =
             ["Antennas".into(), "Rates".into(), format!("Beam of the worst user, {}", label(&self.names[worst], 12))];
-        Svg::draw((3 * PANEL, PANEL + 64), |area| {
+        Svg::draw((3 * PANEL, PANEL + if self.fading_paths.is_empty() { 64 } else { 84 }), |area| {
             for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
                 panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
                 let (plot, legend) = panel.margin(32, 0, 0, 0).split_vertically(PANEL);
@@ -144,6 +161,23 @@ impl Placement {
         if u.hypot(v) > 1.0 { 0 } else { ((f64::from(SHADES) + db / SHADE_DB).ceil() as u8).min(SHADES) }
     }
 
+    fn draw_fading_paths(&self, chart: &mut Chart, legend: &Area, worst: usize) -> Drawn {
+        let mut paths = self.fading_paths.clone();
+        paths.sort_by(|a, b| b.relative_power.total_cmp(&a.relative_power));
+        for path in paths.iter().take(MAX_PATHS_DRAWN) {
+            let pixels = (4.5 + 10.0 * path.relative_power.log10() / DB_IN_A_PIXEL).max(2.0) as u32;
+            let fill = if path.user == worst { WHITE } else { COLOURS[5] };
+            let [u, v] = path.direction;
+            chart.draw_series([Circle::new((u, v), pixels, fill.filled()), Circle::new((u, v), pixels, BLACK)])?;
+        }
+        let words = match paths.len() {
+            0 => return Ok(()),
+            1..=MAX_PATHS_DRAWN => "Small dots are fading paths, sized by power.".into(),
+            _ => format!("Small dots are the {MAX_PATHS_DRAWN} strongest fading paths."),
+        };
+        legend.draw_text(&format!("{words} White: this user's."), &font(15), (30, 28))
+    }
+
     fn draw_beam(&self, plot: &Area, legend: &Area, worst: usize) -> Drawn {
         let mut chart = frame(plot, [-1.05..1.05, -1.05..1.05])?;
         axes(&mut chart, ["Direction cosine along x", "Direction cosine along y"], 7)?;
@@ -159,6 +193,7 @@ impl Placement {
                 column += run.len() as f64;
             }
         }
+        self.draw_fading_paths(&mut chart, legend, worst)?;
         for (user, (&[u, v], name)) in self.directions.iter().zip(&self.names).enumerate() {
             let fill = if user == worst { WHITE } else { COLOURS[5] };
             chart
