@@ -24,6 +24,10 @@ impl<'a> Field<'a> {
         mismatch(if self.path.is_empty() { "its content" } else { &self.path }, self.node, expected)
     }
 
+    pub fn is_table(&self) -> bool {
+        matches!(self.node, Node::Table(_))
+    }
+
     pub fn get(&self, key: &str) -> Option<Self> {
         self.node.get(key).map(|node| self.child(key, node))
     }

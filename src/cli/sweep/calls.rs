@@ -10,7 +10,7 @@ use crate::api;
 use crate::cli::Failure;
 use crate::cli::connection::{Client, patiently};
 use crate::files::sweep::Plan;
-use crate::request::Invalid;
+use crate::request::{Invalid, features};
 
 /// Random drops often have such users, so this is no news about an optimizer.
 const INSEPARABLE_USERS: &str = "no layout can separate";
@@ -22,12 +22,13 @@ pub async fn optimizer_names(client: &Client) -> Result<Vec<String>, Failure> {
     Ok(list.optimizers.into_iter().map(|optimizer| optimizer.name).collect())
 }
 
-/// Has the service check each optimizer's name and parameters at each point, on one evaluation.
+/// Has the service check each optimizer's name, parameters and features at each point, on one evaluation.
 pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Failure> {
     for (index, method) in plan.design.methods.iter().enumerate() {
-        let Method::Optimizer(variant) = method else { continue };
-        let mut requests: Vec<_> = plan.design.points().iter().map(|point| plan.request(point, 0, variant)).collect();
-        requests.dedup_by(|a, b| a.parameters == b.parameters);
+        let Method::Optimizer(contender) = method else { continue };
+        let mut requests: Vec<_> = plan.design.points().iter().map(|point| plan.request(point, 0, contender)).collect();
+        let asked = |request: &api::OptimizeRequest| request.scenario.as_ref().map(features::asked_by);
+        requests.dedup_by(|a, b| a.parameters == b.parameters && asked(a) == asked(b));
         for mut request in requests {
             request.limits = Some(api::Limits {
                 max_evaluations: Some(1),
@@ -81,22 +82,25 @@ impl<'a> Scorer<'a> {
 
     async fn score(&self, key: RunKey) -> Result<Score, Status> {
         let Choice { layout, search } = self.choose(key).await?;
-        let scenario = Some(self.plan.drifted(&self.points[key.point], key.drop));
+        let scenario = self.plan.drifted(&self.points[key.point], key.drop);
         let design = &self.plan.design;
         if design.simulation_draws.is_none() {
-            let request = api::EvaluateRequest { scenario, layouts: layout.into_iter().collect() };
-            let evaluation = self.client.clone().evaluate(request).await?.into_inner().evaluations.pop();
-            let min_rate = evaluation.unwrap_or_default().min_rate_bps_hz;
+            let request =
+                api::EvaluateRequest { scenario: Some(scenario.clone()), layouts: layout.into_iter().collect() };
+            let mut response = self.client.clone().evaluate(request).await?.into_inner();
+            features::check_answer(&scenario, &response.features)?;
+            let min_rate = response.evaluations.pop().unwrap_or_default().min_rate_bps_hz;
             return Ok(Score { min_rate, simulated_min_rate: None, search });
         }
         let request = api::SimulateRequest {
-            scenario,
+            scenario: Some(scenario.clone()),
             layout,
             draws: design.simulation_draws,
             seed: Some(design.seed + key.drop),
             ..Default::default()
         };
         let simulation = self.client.clone().simulate(request).await?.into_inner().simulation.unwrap_or_default();
+        features::check_answer(&scenario, &simulation.features)?;
         Ok(Score {
             min_rate: least(&simulation.rates_bps_hz),
             simulated_min_rate: Some(least(&simulation.simulated_rates_bps_hz)),
@@ -112,10 +116,12 @@ impl<'a> Scorer<'a> {
                 let layout = self.spread_layouts[key.point].get_or_init(|| self.plan.spread_layout(point));
                 Ok(Choice { layout: Some(layout.clone()?), search: None })
             }
-            Method::Optimizer(variant) => {
-                let request = self.plan.request(point, key.drop, variant);
-                let solution = self.client.clone().optimize(request).await?.into_inner().solution;
-                Ok(solution.map(choice_of).unwrap_or_default())
+            Method::Optimizer(contender) => {
+                let request = self.plan.request(point, key.drop, contender);
+                let scenario = request.scenario.clone().unwrap_or_default();
+                let solution = self.client.clone().optimize(request).await?.into_inner().solution.unwrap_or_default();
+                features::check_answer(&scenario, &solution.features)?;
+                Ok(choice_of(solution))
             }
         }
     }

@@ -17,9 +17,10 @@ const PARAMETER_PREFIX: &str = "parameters.";
 const COUNTS: [&str; 4] = [USERS, "antennas", "coherence_symbols", "pilot_symbols"];
 
 /// Each field's key, its name on a chart, and how it is set.
-const FIELDS: [(&str, &str, Setter); 15] = [
+const FIELDS: [(&str, &str, Setter); 16] = [
     (USERS, "Users", |_, _| {}),
     (DRIFT, "Drift of the angles (degrees)", |_, _| {}),
+    ("angle_error_deg", "Error in the angles (degrees)", set_angle_error),
     ("antennas", "Antennas", |scenario, value| scenario.antennas = Some(value as u32)),
     ("wavelength_m", "Wavelength (m)", |scenario, value| scenario.carrier = Some(Carrier::WavelengthM(value))),
     ("carrier_hz", "Carrier (Hz)", |scenario, value| scenario.carrier = Some(Carrier::CarrierHz(value))),
@@ -49,8 +50,17 @@ const RIVALS: [[&str; 2]; 4] = [
     ["region.side_m", "region.height_m"],
 ];
 
+/// Gives every user the same error.
+pub fn set_angle_error(scenario: &mut api::Scenario, degrees: f64) {
+    scenario.angle_error_deg = Some(degrees);
+    scenario.users.iter_mut().for_each(|user| user.angle_error_deg = None);
+}
+
+/// Users with paths have no Rician factor. If all have paths they get one still, and are refused for it.
 fn set_fading(scenario: &mut api::Scenario, fading: Fading) {
-    scenario.users.iter_mut().for_each(|user| user.fading = Some(fading));
+    let all_have_paths = scenario.users.iter().all(|user| !user.paths.is_empty());
+    let users = scenario.users.iter_mut().filter(|user| all_have_paths || user.paths.is_empty());
+    users.for_each(|user| user.fading = Some(fading));
 }
 
 /// Reads the `vary` table.

@@ -1,6 +1,6 @@
 //! The `optimizers` list.
 
-use fasopt_study::sweep::{Baseline, Method};
+use fasopt_study::sweep::{Baseline, Contender, Method};
 use fasopt_study::variant::Variant;
 
 use crate::bundled::DEFAULT_OPTIMIZER;
@@ -11,20 +11,19 @@ use crate::request::Invalid;
 pub fn read(field: Option<Field>) -> Result<Vec<Method>, Invalid> {
     let Some(field) = field else {
         return Ok(vec![
-            Method::Optimizer(Variant::plain(DEFAULT_OPTIMIZER)),
+            Method::Optimizer(Variant::plain(DEFAULT_OPTIMIZER).into()),
             Method::Baseline(Baseline::Fixed),
             Method::Baseline(Baseline::Spread),
         ]);
     };
     let mut methods = Vec::new();
     for item in field.items()? {
-        let text = item.text()?;
-        let refuse = |rule: String| Invalid::new(&item.path, format!("is {text:?}; {rule}"));
-        let variant: Variant = text.parse().map_err(refuse)?;
-        let method = if Baseline::Fixed.is_named_by(&variant) {
-            as_baseline(Baseline::Fixed, &variant).map_err(refuse)?
+        let contender = contender(&item)?;
+        let refuse = |rule: String| Invalid::new(&item.path, format!("is {:?}; {rule}", contender.to_string()));
+        let method = if Baseline::Fixed.is_named_by(&contender.variant) {
+            as_baseline(Baseline::Fixed, &contender).map_err(refuse)?
         } else {
-            Method::Optimizer(variant)
+            Method::Optimizer(contender.clone())
         };
         if methods.contains(&method) {
             return Err(refuse("that is listed twice".into()));
@@ -34,13 +33,32 @@ pub fn read(field: Option<Field>) -> Result<Vec<Method>, Invalid> {
     Ok(methods)
 }
 
+/// An item is a variant, or a table that has one.
+fn contender(item: &Field) -> Result<Contender, Invalid> {
+    if !item.is_table() {
+        return variant(item).map(Contender::from);
+    }
+    let table = item.clone().with_keys(&["optimizer", "assumed_angle_error_deg"])?;
+    let error = |field: Field| Invalid::check_range(&field.path, field.number()?, 0.0..=180.0);
+    Ok(Contender {
+        variant: variant(&Invalid::require(&format!("{}.optimizer", item.path), table.get("optimizer"))?)?,
+        assumed_angle_error_deg: table.get("assumed_angle_error_deg").map(error).transpose()?,
+    })
+}
+
+fn variant(field: &Field) -> Result<Variant, Invalid> {
+    let text = field.text()?;
+    text.parse().map_err(|rule: String| Invalid::new(&field.path, format!("is {text:?}; {rule}")))
+}
+
 /// Makes a listed `spread` the baseline, unless one of the `optimizers` on offer has that name.
 pub fn resolve_spread(methods: &mut [Method], optimizers: &[String]) -> Result<(), Invalid> {
     for (index, method) in methods.iter_mut().enumerate() {
-        let Method::Optimizer(variant) = method else { continue };
+        let Method::Optimizer(contender) = method else { continue };
+        let variant = &contender.variant;
         if Baseline::Spread.is_named_by(variant) && !optimizers.contains(&variant.optimizer) {
-            *method = as_baseline(Baseline::Spread, variant).map_err(|rule| {
-                let complaint = format!("is {:?}; {rule}, and no optimizer has that name", variant.to_string());
+            *method = as_baseline(Baseline::Spread, contender).map_err(|rule| {
+                let complaint = format!("is {:?}; {rule}, and no optimizer has that name", contender.to_string());
                 Invalid::new(format!("optimizers[{index}]"), complaint)
             })?;
         }
@@ -48,8 +66,8 @@ pub fn resolve_spread(methods: &mut [Method], optimizers: &[String]) -> Result<(
     Ok(())
 }
 
-fn as_baseline(baseline: Baseline, variant: &Variant) -> Result<Method, String> {
-    if variant.parameters.is_empty() {
+fn as_baseline(baseline: Baseline, contender: &Contender) -> Result<Method, String> {
+    if contender.variant.parameters.is_empty() && contender.assumed_angle_error_deg.is_none() {
         Ok(Method::Baseline(baseline))
     } else {
         Err(format!("the {} array has no parameters", baseline.name()))

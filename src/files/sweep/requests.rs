@@ -2,14 +2,12 @@
 
 use fasopt_model::spread_array;
 use fasopt_study::drops;
-use fasopt_study::sweep::Point;
-use fasopt_study::variant::Variant;
+use fasopt_study::sweep::{Contender, Point};
 
 use super::Plan;
 use super::axis::{self, DRIFT, USERS};
 use crate::api;
-use crate::api::user::VerticalAngle;
-use crate::request::{Invalid, ValidScenario};
+use crate::request::{Arrival, Invalid, ValidScenario, Vertical};
 
 impl Plan {
     /// A drop has the same users at every point, as far as the point has room for them.
@@ -31,16 +29,27 @@ impl Plan {
         let mut scenario = self.scenario(point, drop);
         let Some(deviation) = self.design.value(point, DRIFT) else { return scenario };
         let mut drift = drops::drift(self.design.seed, drop, deviation);
-        for user in &mut scenario.users {
-            let zenith = match user.vertical_angle {
-                Some(VerticalAngle::ElevationDeg(elevation)) => 90.0 - elevation,
-                Some(VerticalAngle::ZenithDeg(zenith)) => zenith,
-                None => continue,
+        let mut drifted = |arrival: Arrival| {
+            let zenith = match arrival.vertical? {
+                Vertical::Elevation(elevation) => 90.0 - elevation,
+                Vertical::Zenith(zenith) => zenith,
             };
-            let [zenith, azimuth] = drift([zenith, user.azimuth_deg()]);
-            user.vertical_angle = Some(VerticalAngle::ZenithDeg(zenith));
-            user.azimuth_deg = Some(azimuth);
+            Some(drift([zenith, arrival.azimuth_deg?]))
+        };
+        for user in &mut scenario.users {
+            if let Some([zenith, azimuth]) = drifted(Arrival::from(&*user)) {
+                user.vertical_angle = Some(api::user::VerticalAngle::ZenithDeg(zenith));
+                user.azimuth_deg = Some(azimuth);
+            }
+            for path in &mut user.paths {
+                if let Some([zenith, azimuth]) = drifted(Arrival::from(&*path)) {
+                    path.vertical_angle = Some(api::path::VerticalAngle::ZenithDeg(zenith));
+                    path.azimuth_deg = Some(azimuth);
+                }
+            }
         }
+        // The errors have now been drawn, and are not to be averaged over as well.
+        axis::set_angle_error(&mut scenario, 0.0);
         scenario
     }
 
@@ -53,7 +62,12 @@ impl Plan {
     }
 
     /// The search that an optimizer makes on a drop.
-    pub fn request(&self, point: &Point, drop: u64, variant: &Variant) -> api::OptimizeRequest {
+    pub fn request(&self, point: &Point, drop: u64, contender: &Contender) -> api::OptimizeRequest {
+        let mut scenario = self.scenario(point, drop);
+        if let Some(error) = contender.assumed_angle_error_deg {
+            axis::set_angle_error(&mut scenario, error);
+        }
+        let variant = &contender.variant;
         let mut parameters = variant.parameters.clone();
         for (axis, value) in self.design.settings(point) {
             if let Some(parameter) = axis::parameter(&axis.key) {
@@ -61,7 +75,7 @@ impl Plan {
             }
         }
         api::OptimizeRequest {
-            scenario: Some(self.scenario(point, drop)),
+            scenario: Some(scenario),
             optimizer: Some(variant.optimizer.clone()),
             parameters,
             seed: Some(self.design.seed + drop),

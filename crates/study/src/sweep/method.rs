@@ -8,9 +8,34 @@ use crate::variant::Variant;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Method {
     /// A search for each drop.
-    Optimizer(Variant),
+    Optimizer(Contender),
     /// One layout for all drops.
     Baseline(Baseline),
+}
+
+/// An optimizer, and what it is told about the users.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Contender {
+    /// The optimizer and its parameters.
+    pub variant: Variant,
+    /// The error in the angles that it plans for, in degrees, if that is not the scenario's.
+    pub assumed_angle_error_deg: Option<f64>,
+}
+
+impl From<Variant> for Contender {
+    fn from(variant: Variant) -> Self {
+        Self { variant, assumed_angle_error_deg: None }
+    }
+}
+
+impl fmt::Display for Contender {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.assumed_angle_error_deg {
+            None => self.variant.fmt(formatter),
+            Some(0.0) => write!(formatter, "{} for exact angles", self.variant),
+            Some(error) => write!(formatter, "{} for errors of {error} deg", self.variant),
+        }
+    }
 }
 
 /// A layout that is chosen without knowing the users.
@@ -41,7 +66,7 @@ impl Method {
     /// What a chart calls it.
     pub fn legend(&self) -> String {
         match self {
-            Self::Optimizer(variant) => variant.to_string(),
+            Self::Optimizer(contender) => contender.to_string(),
             Self::Baseline(Baseline::Fixed) => "fixed array".into(),
             Self::Baseline(Baseline::Spread) => "spread array (irregular, fills the region, never moves)".into(),
         }
@@ -51,7 +76,7 @@ impl Method {
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Optimizer(variant) => variant.fmt(formatter),
+            Self::Optimizer(contender) => contender.fmt(formatter),
             Self::Baseline(baseline) => formatter.write_str(baseline.name()),
         }
     }
