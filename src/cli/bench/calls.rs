@@ -1,5 +1,8 @@
 //! The calls to the service that a benchmark is made of.
 
+use std::collections::HashSet;
+
+use fasopt_model::Feature;
 use fasopt_study::arena::store::{Folder, Identity, MissingRun, Shard};
 use fasopt_study::variant::Variant;
 use futures_util::{StreamExt, stream};
@@ -9,6 +12,7 @@ use crate::api;
 use crate::cli::connection::{Client, patiently};
 use crate::cli::{Failure, output};
 use crate::files::benchmark;
+use crate::request::features;
 
 /// The contenders, once the service has accepted their names and parameters.
 pub struct Lineup<'a> {
@@ -23,7 +27,7 @@ struct Contender {
 }
 
 impl<'a> Lineup<'a> {
-    /// With none chosen, every optimizer competes.
+    /// With none chosen, every optimizer competes that takes the problems.
     pub async fn check(
         client: Client,
         chosen: &[Variant],
@@ -31,13 +35,28 @@ impl<'a> Lineup<'a> {
     ) -> Result<Self, Failure> {
         let list = client.clone().list_optimizers(api::ListOptimizersRequest {}).await;
         let list = list.map_err(|status| Failure::of_status(&status))?.into_inner();
-        let every = list.optimizers.iter().map(|optimizer| Variant::plain(&optimizer.name));
+        let kinds = one_of_each_kind(&settings.problems);
+        let needed: Vec<_> = kinds.iter().flat_map(|problem| features::names(&features_of(problem))).collect();
+        let (able, unable): (Vec<_>, Vec<_>) =
+            list.optimizers.iter().partition(|optimizer| needed.iter().all(|name| optimizer.features.contains(name)));
+        // If none is able, the refusal of the first says why.
+        let every =
+            if able.is_empty() { &unable } else { &able }.iter().map(|optimizer| Variant::plain(&optimizer.name));
+        if chosen.is_empty() && !able.is_empty() {
+            let note = |optimizer: &&api::Optimizer| {
+                format!("optimizer {:?} is left out, as it lacks a feature that these problems use", optimizer.name)
+            };
+            output::warn(&unable.iter().map(note).collect::<Vec<_>>());
+        }
         let mut variants = if chosen.is_empty() { every.collect() } else { chosen.to_vec() };
         variants.sort();
         variants.dedup();
         let mut contenders = Vec::new();
         for variant in variants {
-            let identity = identify(&client, &variant, &settings.problems[0]).await?;
+            let identity = identify(&client, &variant, kinds[0]).await?;
+            for problem in &kinds[1..] {
+                identify(&client, &variant, problem).await?;
+            }
             contenders.push(Contender { variant, identity });
         }
         Ok(Self { client, settings, contenders })
@@ -68,9 +87,10 @@ impl<'a> Lineup<'a> {
 
     async fn make(&self, missing: &MissingRun) -> Result<api::Run, Status> {
         let Variant { optimizer, parameters } = self.contenders[missing.contender].variant.clone();
+        let problem = &self.settings.problems[missing.key.problem];
         let request = api::BenchmarkRequest {
             suite: None,
-            problems: vec![self.settings.problems[missing.key.problem].clone()],
+            problems: vec![problem.clone()],
             contenders: vec![api::Contender { optimizer, parameters }],
             seeds: vec![missing.key.seed],
             budget: self.settings.budget,
@@ -79,8 +99,24 @@ impl<'a> Lineup<'a> {
         let run = runs.message().await?.and_then(|response| response.run);
         // Reading to the end keeps the call from counting as cancelled.
         runs.message().await?;
-        run.ok_or_else(|| Status::new(Code::Unavailable, "the server ended the call without a run"))
+        let run = run.ok_or_else(|| Status::new(Code::Unavailable, "the server ended the call without a run"))?;
+        check_answer(problem, &run.features)?;
+        Ok(run)
     }
+}
+
+fn features_of(problem: &api::BenchmarkProblem) -> Vec<Feature> {
+    problem.scenario.as_ref().map(features::asked_by).unwrap_or_default()
+}
+
+fn check_answer(problem: &api::BenchmarkProblem, answered: &[String]) -> Result<(), Status> {
+    problem.scenario.iter().try_for_each(|scenario| features::check_answer(scenario, answered))
+}
+
+/// The first problem with each set of features.
+fn one_of_each_kind(problems: &[api::BenchmarkProblem]) -> Vec<&api::BenchmarkProblem> {
+    let mut seen = HashSet::new();
+    problems.iter().filter(|problem| seen.insert(features::names(&features_of(problem)))).collect()
 }
 
 async fn identify(client: &Client, variant: &Variant, problem: &api::BenchmarkProblem) -> Result<Identity, Failure> {
@@ -95,5 +131,7 @@ async fn identify(client: &Client, variant: &Variant, problem: &api::BenchmarkPr
     let sources = [("optimizer", "--optimizer".to_owned()), ("parameters.", format!("--optimizer {variant}: "))];
     let response = patiently(async || client.clone().optimize(request.clone()).await).await;
     let solution = response.map_err(|status| Failure::of_call(&status, &sources))?.into_inner().solution;
-    Ok(benchmark::identity(&solution.unwrap_or_default()))
+    let solution = solution.unwrap_or_default();
+    check_answer(problem, &solution.features).map_err(|status| Failure::of_status(&status))?;
+    Ok(benchmark::identity(&solution))
 }
