@@ -11,7 +11,7 @@ from ._errors import FasoptError, InvalidInput
 from ._local import local
 from ._paths import users_from_paths
 from ._results import Evaluation, Plan, Receiver, Run, Simulation, Solution
-from ._scenario import Region, Scenario, User, read_users, users_from_columns
+from ._scenario import Path, Region, Scenario, User, read_paths, read_users, users_from_columns
 
 __all__ = [
     "BudgetSpent",
@@ -20,6 +20,7 @@ __all__ = [
     "Evaluation",
     "FasoptError",
     "InvalidInput",
+    "Path",
     "Plan",
     "Receiver",
     "Region",
@@ -30,6 +31,7 @@ __all__ = [
     "User",
     "connect",
     "local",
+    "read_paths",
     "read_users",
     "users_from_columns",
     "users_from_paths",

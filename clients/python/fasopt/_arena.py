@@ -13,7 +13,7 @@ import numpy as np
 from google.protobuf import json_format
 from numpy.typing import ArrayLike
 
-from . import _binary
+from . import _binary, _features
 from ._errors import FasoptError, invalid
 from ._messages import message_class
 from ._results import Array
@@ -38,12 +38,14 @@ class Challenge:
     start: Array
     upper_bound_bps_hz: float
     seed: int
+    features: list[str]
 
     def __init__(self, message: Any, seed: int, exchange: Callable[[Any], Any]) -> None:
         self.antennas, self.users = message.scenario.antennas, len(message.scenario.users)
         self.min_spacing, self.upper_bound_bps_hz = message.min_spacing_wavelengths, message.upper_bound_bps_hz
         self.lower, self.upper = np.array(message.lower_wavelengths), np.array(message.upper_wavelengths)
         self.start, self.seed, self._exchange = np.array(message.start_wavelengths), seed, exchange
+        self.features = message.features[:]
 
     def _score(self, layouts: ArrayLike, **wanted: bool) -> tuple[Any, tuple[int, ...]]:
         array = np.asarray(layouts, dtype="<f8")
@@ -102,7 +104,9 @@ def play(transport: Transport, contender: Contender, entry: Any) -> Any:
         return answer.scores
 
     try:
-        challenge, failure = Challenge(next(answers).challenge, entry.seed, exchange), ""
+        message = next(answers).challenge
+        _features.check(entry.problem.scenario, message.features)
+        challenge, failure = Challenge(message, entry.seed, exchange), ""
         try:
             contender(challenge)
         except BudgetSpent:

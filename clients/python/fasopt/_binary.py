@@ -49,5 +49,5 @@ def run(*arguments: Path) -> Any:
 
 
 def read(kind: str, path: Path) -> Any:
-    """Read a scenario, users or a layout exactly as the command line does."""
+    """Read a scenario, users, paths or a layout exactly as the command line does."""
     return run("__read", kind, "--", path)

@@ -8,15 +8,15 @@ import grpc
 from google.protobuf import json_format
 from typing_extensions import Self, Unpack
 
-from . import _arena
+from . import _arena, _features
 from ._binary import Path
 from ._errors import invalid
 from ._messages import build
 from ._results import Evaluation, Plan, Run, Simulation, Solution, convert, positions
 from ._scenario import ScenarioLike, as_layout, as_scenario
+from ._site import site_of
 from ._transport import Transport
 
-_SPEED_OF_LIGHT = 299_792_458.0
 _LIMITS = ("time_limit", "max_evaluations", "target_rate_bps_hz", "relative_gap", "threads")
 
 
@@ -43,9 +43,8 @@ def _search_fields(scenario: ScenarioLike, options: Mapping[str, Any]) -> dict[s
 
 
 def _solution(message: Any, scenario: Any) -> Solution:
-    wavelength = scenario.wavelength_m or _SPEED_OF_LIGHT / scenario.carrier_hz
-    spacing = scenario.min_spacing_m if scenario.HasField("min_spacing_m") else wavelength / 2
-    return convert(Solution, message, _geometry_m=(scenario.region.width_m, scenario.region.height_m, spacing))
+    _features.check(scenario, message.features)
+    return convert(Solution, message, _site=site_of(scenario))
 
 
 def _budget(time_limit: float | None, max_evaluations: int | None) -> dict[str, Any] | None:
@@ -106,6 +105,7 @@ class Client:
     def _evaluate(self, scenario: ScenarioLike, users: Any, layouts: list[Any]) -> list[Evaluation]:
         request = build("EvaluateRequest", {"scenario": as_scenario(scenario, users), "layouts": layouts})
         response = self._transport.call("Evaluate", request)
+        _features.check(request.scenario, response.features)
         pairs = zip(response.evaluations, request.layouts or [response.evaluations[0].layout], strict=True)
         return [
             convert(Evaluation, one, layout=positions(layout), warnings=response.warnings[:]) for one, layout in pairs
@@ -134,7 +134,9 @@ class Client:
         request = build(
             "SimulateRequest", {**fields, "draws": draws, "seed": seed, "ergodic": ergodic, "threads": threads}
         )
-        return convert(Simulation, self._transport.call("Simulate", request).simulation)
+        simulation = self._transport.call("Simulate", request).simulation
+        _features.check(request.scenario, simulation.features)
+        return convert(Simulation, simulation)
 
     def replan(
         self,
@@ -155,7 +157,10 @@ class Client:
             "layout": as_layout(layout, "layout"),
             "min_gain": min_gain,
         }
-        return convert(Plan, self._transport.call("Replan", build("ReplanRequest", fields)).plan)
+        request = build("ReplanRequest", fields)
+        plan = self._transport.call("Replan", request).plan
+        _features.check(request.scenario, plan.features)
+        return convert(Plan, plan)
 
     def list_optimizers(self) -> dict[str, Any]:
         """Return what `fasopt optimizers --json` prints."""
@@ -187,7 +192,11 @@ class Client:
             "seeds": seeds,
             "budget": _budget(time_limit, max_evaluations),
         }
-        for response in self._transport.stream("Benchmark", build("BenchmarkRequest", fields)):
+        request = build("BenchmarkRequest", fields)
+        own = {problem.name: problem.scenario for problem in request.problems}
+        for response in self._transport.stream("Benchmark", request):
+            if response.run.problem in own:
+                _features.check(own[response.run.problem], response.run.features)
             yield convert(Run, response.run)
 
     def compete(

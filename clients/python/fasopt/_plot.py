@@ -1,13 +1,16 @@
 """Draws a solution."""
 
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import FasoptError
+from ._site import Arrival, Site
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 BLUE = "#0072b2"
@@ -17,18 +20,21 @@ def draw(
     positions: NDArray[np.float64],
     rates_bps_hz: NDArray[np.float64],
     fixed_array_min_rate_bps_hz: float,
-    geometry_m: tuple[float, float, float] | None,
+    site: Site | None,
 ) -> "Figure":
-    """Return a figure with the layout and the rates."""
+    """Return a figure with the layout, the rates and any paths."""
     try:
         from matplotlib import patches, pyplot
     except ImportError:
         raise FasoptError("plotting needs matplotlib: pip install 'fasopt[plot]'") from None
 
-    figure, (array, rates) = pyplot.subplots(1, 2, figsize=(10, 4.6), layout="constrained")
+    panels = 3 if site and site.arrivals else 2
+    figure, (array, rates, *paths) = pyplot.subplots(1, panels, figsize=(5 * panels, 4.6), layout="constrained")
     array.plot(*positions.T, "o", color=BLUE, markersize=4)
-    if geometry_m is not None:
-        width, height, spacing = geometry_m
+    if site is not None:
+        width, height, spacing = site.width_m, site.height_m, site.min_spacing_m
+        if paths:
+            _draw_paths(paths[0], site.arrivals)
         array.add_patch(patches.Rectangle((-width / 2, -height / 2), width, height, fill=False))
         for x, y in positions:
             array.add_patch(patches.Circle((x, y), spacing / 2, color=BLUE, alpha=0.25, linewidth=0))
@@ -41,3 +47,14 @@ def draw(
     rates.locator_params(axis="x", integer=True)
     figure.legend(loc="outside lower right", ncols=2)
     return figure
+
+
+def _draw_paths(axes: "Axes", arrivals: list[Arrival]) -> None:
+    """Give each user a colour, and each path a dot that shrinks with its loss beyond the user's least."""
+    for user, group in itertools.groupby(arrivals, lambda arrival: arrival.user):
+        paths = sorted(group, key=lambda path: path.path_loss_db)
+        sizes = [max(4, 80 * 10 ** ((paths[0].path_loss_db - path.path_loss_db) / 20)) for path in paths]
+        axes.scatter([path.along_x for path in paths], [path.along_y for path in paths], sizes, alpha=0.7)
+        axes.annotate(str(user), (paths[0].along_x, paths[0].along_y), (6, 4), textcoords="offset points")
+    axes.set(xlabel="Direction cosine along x", ylabel="Direction cosine along y", title="Paths, sized by amplitude")
+    axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05), aspect="equal")

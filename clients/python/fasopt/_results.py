@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ._messages import enum_name, seconds
 from ._plot import draw
+from ._site import Site
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,6 +41,7 @@ class Evaluation(_HasLayout):
     feasible: bool
     violations: list[str]
     warnings: list[str]
+    features: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +62,13 @@ class Solution(_HasLayout):
     gradient_evaluations: int
     elapsed: float
     warnings: list[str]
-    # The region's width and height, and the spacing, if the scenario is known.
-    _geometry_m: tuple[float, float, float] | None = field(repr=False)
+    # Known unless the solution is a benchmark's.
+    _site: Site | None = field(default=None, repr=False)
+    features: list[str] = field(default_factory=list)
 
     def plot(self) -> "Figure":
-        """Draw the layout to scale, and the users' rates. It needs matplotlib."""
-        return draw(self.layout, self.rates_bps_hz, self.fixed_array_min_rate_bps_hz, self._geometry_m)
+        """Draw the layout to scale, the users' rates and any paths. It needs matplotlib."""
+        return draw(self.layout, self.rates_bps_hz, self.fixed_array_min_rate_bps_hz, self._site)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,7 @@ class Plan(_HasLayout):
     stop_reason: str
     elapsed: float
     warnings: list[str]
+    features: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +116,7 @@ class Simulation:
     seed: int
     receivers: list[Receiver]
     warnings: list[str]
+    features: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +133,7 @@ class Run:
     over_network: bool
     build: str
     processor: str
+    features: list[str] = field(default_factory=list)
 
 
 def positions(layout: Any) -> Array:
@@ -148,7 +154,7 @@ def _value(message: Any, name: str, annotation: Any) -> Any:
     if name == "receivers":
         return [convert(Receiver, receiver) for receiver in value]
     if name == "solution":
-        return convert(Solution, value, _geometry_m=None)
+        return convert(Solution, value, _site=None)
     if name == "trace":
         return np.column_stack([value.evaluations[:], value.elapsed_s[:], value.min_rates_bps_hz[:]])
     if annotation is Array:

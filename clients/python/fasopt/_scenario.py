@@ -13,17 +13,30 @@ from ._errors import invalid
 
 
 @dataclass(kw_only=True)
-class User:
-    """Give one of `zenith_deg` and `elevation_deg`, and one of the two Rician factors."""
+class Path:
+    """One way from a user to the base station. Give one of `zenith_deg` and `elevation_deg`."""
 
     azimuth_deg: float
     path_loss_db: float
+    zenith_deg: float | None = None
+    elevation_deg: float | None = None
+    phase_deg: float | None = None
+
+
+@dataclass(kw_only=True)
+class User:
+    """Give `paths`, or else an azimuth, a loss, one of the two vertical angles and one of the two Rician factors."""
+
+    azimuth_deg: float | None = None
+    path_loss_db: float | None = None
     zenith_deg: float | None = None
     elevation_deg: float | None = None
     rician_factor: float | None = None
     rician_factor_db: float | None = None
     tx_power_dbm: float | None = None
     id: str | None = None
+    angle_error_deg: float | None = None
+    paths: Sequence[Path | Mapping[str, float]] | None = None
 
 
 @dataclass
@@ -49,10 +62,11 @@ class Scenario:
     min_spacing_m: float | None = None
     tx_power_dbm: float | None = None
     pilot_symbols: int | None = None
+    angle_error_deg: float | None = None
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | _binary.Path
-_USER_FIELDS = {field.name for field in fields(User)}
+_USER_FIELDS = {field.name for field in fields(User)} - {"paths"}
 
 
 def users_from_columns(**columns: ArrayLike) -> list[User]:
@@ -70,13 +84,20 @@ def users_from_columns(**columns: ArrayLike) -> list[User]:
     return [User(**dict(zip(arrays, values, strict=True))) for values in zip(*lists, strict=True)]
 
 
+def _numbers(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Convert a row of protobuf JSON, which spells out infinity, and leave out its paths."""
+    return {key: value if key == "id" else float(value) for key, value in row.items() if key != "paths"}
+
+
 def read_users(path: _binary.Path) -> list[User]:
     """Read a table of users, as `fasopt solve --users` does."""
-    rows = _binary.read("users", path)["users"]
-    typed: list[dict[str, Any]] = [
-        {key: value if key == "id" else float(value) for key, value in row.items()} for row in rows
-    ]
-    return [User(**row) for row in typed]
+    return [User(**_numbers(row)) for row in _binary.read("users", path)["users"]]
+
+
+def read_paths(path: _binary.Path) -> list[User]:
+    """Read users from a table with a row for each path, as `fasopt solve --paths` does."""
+    rows = _binary.read("paths", path)["users"]
+    return [User(**_numbers(row), paths=[Path(**_numbers(entry)) for entry in row["paths"]]) for row in rows]
 
 
 def as_users(users: Any) -> Sequence[Any]:

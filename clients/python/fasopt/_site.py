@@ -1,0 +1,42 @@
+"""What a picture needs to know of a scenario."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+_SPEED_OF_LIGHT = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A path, or a user who has none."""
+
+    user: int
+    along_x: float
+    along_y: float
+    path_loss_db: float
+
+
+@dataclass(frozen=True)
+class Site:
+    """The region, and the directions that signals come from if any user has paths."""
+
+    width_m: float
+    height_m: float
+    min_spacing_m: float
+    arrivals: list[Arrival]
+
+
+def site_of(scenario: Any) -> Site:
+    """Convert a valid Scenario message."""
+
+    def arrival(user: int, message: Any) -> Arrival:
+        zenith = math.radians(message.zenith_deg if message.HasField("zenith_deg") else 90 - message.elevation_deg)
+        azimuth = math.radians(message.azimuth_deg - scenario.region.axis_azimuth_deg)
+        return Arrival(user, math.sin(zenith) * math.cos(azimuth), math.cos(zenith), message.path_loss_db)
+
+    users = scenario.users if any(user.paths for user in scenario.users) else []
+    arrivals = [arrival(index, path) for index, user in enumerate(users) for path in user.paths or [user]]
+    wavelength = scenario.wavelength_m or _SPEED_OF_LIGHT / scenario.carrier_hz
+    spacing = scenario.min_spacing_m if scenario.HasField("min_spacing_m") else wavelength / 2
+    return Site(scenario.region.width_m, scenario.region.height_m, spacing, arrivals)

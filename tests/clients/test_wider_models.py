@@ -1,0 +1,138 @@
+"""Paths and errors in the angles, from Python, Octave and Node."""
+
+import contextlib
+import json
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import fasopt
+import grpc
+import numpy as np
+import pandas
+import pytest
+from conftest import BINARY, ROOT, run
+from fasopt._scenario import as_scenario
+from google.protobuf import descriptor_pb2, message_factory
+
+HALL, PATHS = ROOT / "examples/hall.toml", ROOT / "examples/paths.csv"
+
+
+@pytest.fixture
+def hall():
+    return {**as_scenario(HALL), "users": fasopt.read_paths(PATHS), "angle_error_deg": 1}
+
+
+def test_a_tracers_arrays_give_the_rates_of_the_same_table(client):
+    frame = pandas.read_csv(PATHS)
+    padded = {
+        name: np.pad(frame[name].to_numpy().reshape(6, 8), ((0, 0), (1, 2)), constant_values=np.nan)
+        for name in frame.columns[1:]
+    }
+    gain_db = -padded.pop("path_loss_db")
+    users = fasopt.users_from_paths(**padded, gain_db=gain_db, ids=frame["id"].unique(), keep_paths=True)
+    assert (users[2].id, len(users[2].paths), users[2].paths[0].phase_deg) == ("crane", 8, frame["phase_deg"][16])
+    expected = json.loads(run(BINARY, "evaluate", HALL, "--paths", PATHS, "--json"))["rates_bps_hz"]
+    for form in (users, fasopt.read_paths(PATHS)):
+        assert client.evaluate(HALL, users=form).rates_bps_hz == pytest.approx(expected, rel=1e-12)
+    with pytest.raises(fasopt.InvalidInput, match="without keep_paths"):
+        fasopt.users_from_paths(**padded, gain_db=gain_db)
+
+
+def calls(client, scenario):
+    """Every call, as a function that returns its answer."""
+    short = {"max_evaluations": 100}
+    layout = [[0.008 * antenna - 0.045, 0] for antenna in range(12)]
+    return [
+        lambda: client.solve(scenario, **short),
+        lambda: next(client.solve_stream(scenario, **short)),
+        lambda: client.evaluate(scenario),
+        lambda: client.simulate(scenario, draws=100),
+        lambda: client.replan(scenario, layout, **short),
+        lambda: next(client.benchmark(["random"], scenarios={"hall": scenario}, seeds=[0], **short)),
+        lambda: client.compete_once(lambda challenge: challenge.rates_and_gradients(challenge.start), scenario),
+    ]
+
+
+def test_every_answer_lists_its_features(client, hall):
+    assert [call().features for call in calls(client, hall)] == [["paths", "angle_error"]] * 7
+
+
+def test_a_solutions_picture_shows_every_path(client, hall):
+    paths = client.solve(hall, max_evaluations=100).plot().axes[2]
+    assert [len(dots.get_offsets()) for dots in paths.collections] == [8] * 6
+
+
+@contextlib.contextmanager
+def first_release(url):
+    """Yield the address of a proxy that drops, both ways, every field that the first release lacks."""
+    contract = descriptor_pb2.FileDescriptorSet.FromString((ROOT / "tests/data/contract-v1.binpb").read_bytes())
+    old = message_factory.GetMessages(contract.file)
+
+    def strip(name, data):
+        message = old[f"fasopt.v1.{name}"].FromString(data)
+        message.DiscardUnknownFields()
+        return message.SerializeToString()
+
+    class Proxy(grpc.GenericRpcHandler):
+        def service(self, details):
+            name = details.method.rpartition("/")[2]
+
+            def forward(requests, _):
+                answers = channel.stream_stream(details.method)(strip(f"{name}Request", data) for data in requests)
+                return (strip(f"{name}Response", data) for data in answers)
+
+            return grpc.stream_stream_rpc_method_handler(forward)
+
+    with grpc.insecure_channel(url.removeprefix("http://")) as channel:
+        server = grpc.server(ThreadPoolExecutor(4), [Proxy()])
+        port = server.add_insecure_port("127.0.0.1:0")
+        server.start()
+        try:
+            yield f"127.0.0.1:{port}"
+        finally:
+            server.stop(0)
+
+
+def test_every_client_refuses_a_server_that_skips_a_feature(client, scenario, tmp_path):
+    wide = {**scenario, "antennas": 12, "min_spacing_m": 0.005, "angle_error_deg": 1}
+    file, layout, sweep = tmp_path / "wide.json", tmp_path / "layout.json", tmp_path / "sweep.json"
+    file.write_text(json.dumps(wide))
+    layout.write_text(run(BINARY, "evaluate", file, "--json"))
+    sweep.write_text(json.dumps({"scenario": wide, "optimizers": ["fixed"], "vary": {"users": [2]}}))
+    commands = [
+        ["solve", file, "--max-evaluations=9"],
+        ["evaluate", file],
+        ["simulate", file, "--draws=100"],
+        ["replan", file, "--layout", layout, "--max-evaluations=9"],
+        ["sweep", sweep, "--out", tmp_path],
+        ["bench", "--scenario", file, "--out", tmp_path / "bench"],
+    ]
+    with first_release(client.url) as address, fasopt.connect(address) as old:
+        assert old.evaluate(scenario).features == []
+        for call in calls(old, wide):
+            with pytest.raises(fasopt.FasoptError, match="does not know the feature angle_error"):
+                call()
+        lines = [[BINARY, *command, "--server", f"http://{address}"] for command in commands]
+        for line in [*lines, ["node", ROOT / "clients/node/solve.js", address, file]]:
+            result = subprocess.run(line, capture_output=True, text=True, timeout=60)
+            assert (result.returncode, result.stdout) == (1, ""), line
+            assert "does not know the feature angle_error" in result.stderr
+
+
+def test_octave_gives_paths_as_a_struct_array_or_a_file(client, hard):
+    program = f"""
+    s = struct('antennas', 4, 'wavelength_m', 0.1, 'tx_power_dbm', 30, 'noise_power_dbm', -104, ...
+               'angle_error_deg', 2, 'coherence_symbols', 196, 'region', struct('width_m', 0.6, 'height_m', 0.6));
+    s.users(1).paths = struct('zenith_deg', {{80, 100}}, 'azimuth_deg', {{60, 20}}, 'path_loss_db', {{90, 95}});
+    s.users(2).paths = struct('zenith_deg', 70, 'azimuth_deg', 110, 'path_loss_db', 91);
+    own = fasopt_solve(s, '--max-evaluations', 500);
+    hall = fasopt_solve('{HALL}', '--paths', '{PATHS}', '--max-evaluations', 100);
+    disp(jsonencode({{own.positions, hall.features}}));
+    """
+    positions, features = json.loads(run("octave-cli", "--norc", "--path", ROOT / "clients/matlab", "--eval", program))
+    rows = [[(80, 60, 90), (100, 20, 95)], [(70, 110, 91)]]
+    users = [
+        {"paths": [fasopt.Path(zenith_deg=z, azimuth_deg=a, path_loss_db=loss) for z, a, loss in row]} for row in rows
+    ]
+    expected = client.solve({**hard, "angle_error_deg": 2}, users=users, max_evaluations=500)
+    assert np.allclose(positions, expected.positions) and features == ["paths"]
