@@ -17,9 +17,9 @@ async fn fixed_array_rates(server: &Server, scenario: Value) -> Vec<f64> {
 #[tokio::test]
 async fn rates_match_an_independent_implementation() {
     let server = Server::start(&[]);
-    let cases: Vec<Value> =
-        include_str!("../data/reference-rates.jsonl").lines().map(|line| line.parse().unwrap()).collect();
-    assert_eq!(cases.len(), 40);
+    let files = [include_str!("../data/reference-rates.jsonl"), include_str!("../data/path-rates.jsonl")];
+    let cases: Vec<Value> = files.iter().flat_map(|file| file.lines()).map(|line| line.parse().unwrap()).collect();
+    assert_eq!(cases.len(), 40 + 24);
     for case in cases {
         let response =
             server.evaluate(json!({"scenario": case["scenario"], "layouts": [case["layout"]]})).await.unwrap();
@@ -43,6 +43,7 @@ async fn other_ways_to_write_a_scenario_give_the_same_rates() {
         vec![("/users/1/rician_factor", Value::Null), ("/users/1/rician_factor_db", json!(10.0 * 6f64.log10()))],
         vec![("/users/2/tx_power_dbm", json!(10)), ("/users/2/path_loss_db", json!(70))],
         vec![("/pilot_symbols", json!(5)), ("/min_spacing_m", json!(0.05))],
+        vec![("/angle_error_deg", json!(0))],
         panel,
     ];
     for changes in rewordings {

@@ -94,6 +94,29 @@ pub fn scenario_with(changes: &[(&str, Value)]) -> Value {
     scenario
 }
 
+/// [`scenario`] in which each user has `count` paths, whose powers fall as 1, 1/4, 1/9 and so on.
+pub fn scenario_with_paths(count: u32) -> Value {
+    let path = |user: u32, index: u32| {
+        // Multiples of irrational numbers fill a range evenly.
+        let step = f64::from(1 + user * count + index);
+        let [zenith, azimuth] = [2f64.sqrt(), 7f64.sqrt()].map(|stride| 180.0 * (step * stride).fract());
+        json!({"zenith_deg": zenith, "azimuth_deg": azimuth, "path_loss_db": 90.0 + 20.0 * f64::from(index + 1).log10()})
+    };
+    let user = |user| json!({"paths": (0..count).map(|index| path(user, index)).collect::<Vec<_>>()});
+    scenario_with(&[("/users", (0..5).map(user).collect())])
+}
+
+/// A list of numbers in a result.
+#[track_caller]
+pub fn numbers(list: &Value) -> Vec<f64> {
+    serde_json::from_value(list.clone()).unwrap()
+}
+
+/// The words of a command line that has no quotes.
+pub fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
+}
+
 /// Waits for something that should happen soon.
 pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     let started = Instant::now();
