@@ -94,3 +94,11 @@ fn todays_rust_kit_reads_no_further_than_the_first_tables() {
     // A table that no release had is a failure, and not a crash.
     assert_eq!(on_the_first_host(&library, 8).status.code(), Some(1));
 }
+
+#[test]
+fn a_plugin_compiled_against_todays_header_runs_on_the_first_tables() {
+    let library = tempfile::NamedTempFile::new().unwrap();
+    build_c(&repository("tests/fixtures/modern.c"), library.path(), &["-DFEATURES=FASOPT_FEATURE_PATHS"]);
+    // Antennas 4 wavelengths apart give 1/SINR = 3 + 2 cos(1.6 π), and that host aborts on a false claim.
+    assert_eq!(stdout(&on_the_first_host(library.path(), 0)), "0.352073\n");
+}

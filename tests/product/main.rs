@@ -1,16 +1,19 @@
 //! Drives the real binary, and real servers over loopback.
 
 mod abi;
+mod angle_errors;
 mod bad_input;
 mod benchmarks;
 mod command_line;
 mod compatibility;
 mod competing;
+mod features;
 mod harness;
 mod hot_loading;
 mod isolation;
 mod optimizers;
 mod overload;
+mod paths;
 mod plugin_authoring;
 mod rates;
 mod replanning;
