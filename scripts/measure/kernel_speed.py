@@ -4,25 +4,37 @@ import json
 import subprocess
 import timeit
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from measure.numpy_model import Model, draw_scenario
+from measure.numpy_model import Model, draw_paths, draw_scenario
 
 KERNEL = ["cargo", "bench", "--quiet", "-p", "fasopt-model", "--bench", "kernel"]
 ROUNDS = 5
 
 
-def numpy_time(antennas: int, users: int) -> tuple[float, int]:
+def numpy_time(row: dict[str, Any]) -> tuple[float, int]:
     """Return NumPy's nanoseconds a layout at its best batch size, and that size."""
     random = np.random.default_rng(1)
-    model = Model.of(draw_scenario(random, antennas, users))
+    antennas, paths_each = row["antennas"], row["paths"] // row["users"]
+    scenario = draw_scenario(random, antennas, row["users"]) | {"angle_error_deg": row["angle_error_deg"]}
+    if paths_each > 1:
+        draw_paths(random, scenario, paths_each)
+    model = Model.of(scenario)
     times = []
-    for batch in (1, 4, 16, 64, 256, 1024, 4096):
+    for batch in (1, 4, 16, 64, 256, 1024, 4096) if paths_each == 1 else (1, 2, 4, 8, 16, 64):
         run = partial(model.min_rates, random.uniform(-3, 3, (batch, antennas, 2)))
         calls = max(1, int(0.02 / timeit.timeit(run, number=1)))
         times.append((min(timeit.repeat(run, number=calls, repeat=3)) / calls / batch * 1e9, batch))
     return min(times)
+
+
+def size_of(row: dict[str, Any]) -> str:
+    """Return a row's problem in words."""
+    paths = f", {row['paths']} paths" if row["paths"] > row["users"] else ""
+    error = f", {row['angle_error_deg']:g}° error" if row["angle_error_deg"] else ""
+    return f"{row['antennas']} x {row['users']}{paths}{error}"
 
 
 def main() -> None:
@@ -31,16 +43,16 @@ def main() -> None:
     rounds = []
     for _ in range(ROUNDS):
         rows = json.loads(subprocess.check_output(KERNEL))
-        rounds.append([row | {"numpy": numpy_time(row["antennas"], row["users"])} for row in rows])
+        rounds.append([row | {"numpy": numpy_time(row)} for row in rows])
     rows = [{key: min(row[key] for row in size) for key in size[0]} for size in zip(*rounds, strict=True)]
     print(f"Nanoseconds a layout on one thread: {rows[0]['path']} kernel, NumPy {np.__version__}\n")
-    print("| Antennas x users | NumPy (best batch) | Kernel, batch | Speed-up | Kernel, one layout | With gradient |")
+    print("| Size | NumPy (best batch) | Kernel, batch | Speed-up | Kernel, one layout | With gradient |")
     print("|---|---|---|---|---|---|")
     for row in rows:
         theirs, batch = row["numpy"]
         ours, single, gradient = row["ns_per_layout"], row["ns_single"], row["ns_with_gradient"]
         print(
-            f"| {row['antennas']} x {row['users']} | {theirs:.0f} ({batch}) | {ours:.0f} | {theirs / ours:.1f}x "
+            f"| {size_of(row)} | {theirs:.0f} ({batch}) | {ours:.0f} | {theirs / ours:.1f}x "
             f"| {single:.0f} | {gradient:.0f} ({gradient / single:.1f}x) |"
         )
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from measure.compare import FAMILIES
-from measure.numpy_model import Scenario, draw_scenario
+from measure.numpy_model import Scenario
 from measure.server import serve
 
 
@@ -39,7 +39,7 @@ def main() -> None:
         for family in ("paper-k5", "paper-k7", "mid"):
             random, rows = np.random.default_rng(8), []
             for _ in range(arguments.draws):
-                before = draw_scenario(random, *FAMILIES[family])
+                before = FAMILIES[family].draw(random)
                 layout, after = client.solve(before, 0.5)["layout"], drifted(before, random)
                 fresh = client.solve(after, 0.5, seed=1)
                 for cost in arguments.travel_cost:

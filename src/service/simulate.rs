@@ -128,7 +128,9 @@ fn check_zero_forcing(problem: &ValidScenario, warnings: &mut Vec<String>) -> Re
             .map(|first| (first, second))
     };
     if let Some((first, second)) = (0..users.len()).find_map(twin) {
-        warnings.push(format!("users[{first}] and users[{second}] have one direction, so zero forcing separates them by their scattering alone"));
+        warnings.push(format!(
+            "users[{first}] and users[{second}] have one direction, so zero forcing separates them by their scattering alone"
+        ));
     }
     Ok(())
 }

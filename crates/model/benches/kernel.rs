@@ -64,14 +64,14 @@ fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f6
 }
 
 fn main() {
-    let rows = [
-        measure(9, 5, 1, 0.0),
-        measure(16, 12, 1, 0.0),
-        measure(64, 32, 1, 0.0),
-        measure(16, 8, 10, 0.0),
-        measure(16, 8, 100, 0.0),
-        measure(9, 7, 1, 1.0),
-        measure(16, 8, 10, 1.0),
-    ];
-    println!("{}", serde_json::Value::from(rows.to_vec()));
+    let mut rows = vec![measure(9, 5, 1, 0.0), measure(16, 12, 1, 0.0), measure(64, 32, 1, 0.0)];
+    if !std::env::args().any(|argument| argument == "--paper") {
+        rows.extend([
+            measure(16, 8, 10, 0.0),
+            measure(16, 8, 100, 0.0),
+            measure(9, 7, 1, 1.0),
+            measure(16, 8, 10, 1.0),
+        ]);
+    }
+    println!("{}", serde_json::Value::from(rows));
 }

@@ -1,0 +1,26 @@
+"""The NumPy model that benchmarks compare with works out the same function as the service."""
+
+import numpy as np
+import pytest
+from measure.compare import Family
+from measure.numpy_model import Model
+
+FAMILIES = [
+    Family(9, 5, tx_power_dbm=-10),
+    Family(9, 3, paths=2),
+    Family(5, 4, paths=6, tx_power_dbm=-10),
+    Family(6, 4, paths=3, fields={"angle_error_deg": 2}),
+]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_rates_are_the_services_and_gradients_are_their_differences(client, family):
+    random = np.random.default_rng(0)
+    scenario, layout = family.draw(random), random.uniform(-3, 3, (family.antennas, 2))
+    model = Model.of(scenario)
+    rates, jacobian = model.rates_and_jacobian(layout)
+    assert rates == pytest.approx(client.evaluate(scenario, 0.1 * layout).rates_bps_hz, rel=1e-9)
+    assert model.min_rates(layout[None])[0] == pytest.approx(rates.min(), rel=1e-9)
+    step = 1e-6 * random.normal(size=layout.shape)
+    ahead, behind = (model.rates_and_jacobian(layout + sign * step)[0] for sign in (1, -1))
+    assert jacobian @ step.ravel() == pytest.approx((ahead - behind) / 2, rel=1e-5)
