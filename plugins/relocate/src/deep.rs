@@ -12,6 +12,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::descent::Descent;
 use crate::record::Record;
 use crate::scan::Scanner;
+use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
 
 /// The sharpness, and the stiffness times the number of antennas. Soft antennas can slip past
@@ -52,7 +53,7 @@ struct DeepSearch<'a, 'h, S: Simd> {
 }
 
 pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
-    let (terms, mut random) = (Terms::new(problem), Xoshiro256PlusPlus::seed_from_u64(problem.seed()));
+    let (terms, mut random) = (Terms::new(problem, Detail::Fine), Xoshiro256PlusPlus::seed_from_u64(problem.seed()));
     let mut search = DeepSearch {
         host,
         descent: Descent::new(simd, &terms),

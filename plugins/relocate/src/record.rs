@@ -4,11 +4,12 @@ use fasopt_plugin::{Host, Stop};
 use fearless_simd::Simd;
 
 use crate::descent::Descent;
-use crate::terms::Terms;
+use crate::terms::{Terms, points};
 
 /// The best that the host has been given.
 pub(crate) struct Record {
     pub cost: f32,
+    best: Option<Vec<[f32; 2]>>,
     points: Vec<[f32; 2]>,
     layout: Vec<f64>,
     rates: Vec<f64>,
@@ -17,11 +18,16 @@ pub(crate) struct Record {
 impl Record {
     pub fn new(terms: &Terms) -> Self {
         Self {
-            cost: f32::INFINITY,
+            cost: f32::INFINITY, best: None,
             points: terms.lower.clone(),
             layout: vec![0.0; 2 * terms.antennas],
             rates: vec![0.0; terms.users],
         }
+    }
+
+    /// The layout, once there is one.
+    pub fn best(&self) -> Option<Vec<[f32; 2]>> {
+        self.best.clone()
     }
 
     fn read<S: Simd, const WIDE: bool>(&mut self, descent: &Descent<S, WIDE>, search: usize) {
@@ -66,7 +72,11 @@ impl Record {
         host: &mut Host,
     ) -> Result<(), Stop> {
         if self.prepare(descent, search, host) {
-            self.cost = self.cost.min(terms.scale.cost_of_rate(host.min_rate(&self.layout)?));
+            let cost = terms.scale.cost_of_rate(host.min_rate(&self.layout)?);
+            if cost < self.cost {
+                self.cost = cost;
+                self.best = Some(points(&self.layout));
+            }
         }
         Ok(())
     }

@@ -11,6 +11,8 @@ const TOLERABLE: f64 = 0.02;
 /// While the paths times the square of the antennas stay under this, they are kept down to a finer share.
 const AFFORDABLE_WORK: usize = 16_000;
 const NEGLIGIBLE: f64 = 0.003;
+/// The share for a first look.
+const ROUGH: f64 = 0.08;
 /// Merging may change a user's 1/SINR by about this share for each path.
 const MERGING_ERROR: f64 = 0.0005;
 /// Paths whose phases part by more than this many radians across the region are never merged.
@@ -18,6 +20,13 @@ const WIDEST_MERGE: f64 = 3.0;
 /// The most fading paths that are kept, for each user and in all.
 const MOST_FOR_A_USER: usize = 48;
 const MOST_IN_ALL: usize = 1_024;
+
+/// How closely the chosen paths must stand for all.
+#[derive(Clone, Copy)]
+pub(crate) enum Detail {
+    Rough,
+    Fine,
+}
 
 pub(crate) struct StrongPaths {
     /// In the problem's order, so the users' steady ones come first.
@@ -80,13 +89,13 @@ impl Totals {
     }
 }
 
-pub(crate) fn choose(problem: &Problem) -> StrongPaths {
+pub(crate) fn choose(problem: &Problem, detail: Detail) -> StrongPaths {
     let (all, users) = (problem.paths(), problem.users());
     let totals = Totals::of(&all, users);
     let sway = sways(problem, &all, &totals);
     let beams = all.iter().zip(sway).skip(users).map(|(&path, sway)| Beam { path, sway });
     let mut beams = merge(beams.filter(|beam| beam.path.snr > 0.0).collect(), problem);
-    drop_weakest(&mut beams, problem);
+    drop_weakest(&mut beams, problem, detail);
     beams.sort_by_key(|beam| beam.path.user);
 
     let paths: Vec<_> = all[..users].iter().copied().chain(beams.iter().map(|beam| beam.path)).collect();
@@ -119,10 +128,13 @@ fn merge(mut beams: Vec<Beam>, problem: &Problem) -> Vec<Beam> {
     merged.concat()
 }
 
-fn drop_weakest(beams: &mut Vec<Beam>, problem: &Problem) {
+fn drop_weakest(beams: &mut Vec<Beam>, problem: &Problem, detail: Detail) {
     beams.sort_by(|a, b| b.sway.total_cmp(&a.sway));
     let affordable = AFFORDABLE_WORK / problem.antennas().pow(2);
-    let wanted = needed(beams, TOLERABLE).max(needed(beams, NEGLIGIBLE).min(affordable));
+    let wanted = match detail {
+        Detail::Rough => needed(beams, ROUGH),
+        Detail::Fine => needed(beams, TOLERABLE).max(needed(beams, NEGLIGIBLE).min(affordable)),
+    };
     beams.truncate(wanted.min(MOST_FOR_A_USER * problem.users()).min(MOST_IN_ALL));
 }
 

@@ -8,7 +8,7 @@ use rand::Rng;
 
 use crate::couplings::{self, Coupling};
 use crate::path_pairs::PairTerms;
-use crate::strong_paths;
+use crate::strong_paths::{self, Detail};
 
 /// At each lag, a user's sums take about as long to weigh as this many paths take to add.
 const PRODUCTS_FOR_A_USER: usize = 8;
@@ -65,7 +65,7 @@ impl Scale {
 }
 
 impl Terms {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, detail: Detail) -> Self {
         let scale = Scale::of(problem);
         let floor: Vec<_> = problem.floor().iter().map(|floor| scale.single(*floor)).collect();
         let steady = steady_pairs(problem, scale);
@@ -83,13 +83,13 @@ impl Terms {
             scale,
         };
         if problem.has(Feature::Paths) || problem.has(Feature::AngleError) {
-            terms.take_paths(problem);
+            terms.take_paths(problem, detail);
         }
         terms
     }
 
-    fn take_paths(&mut self, problem: &Problem) {
-        let strong = strong_paths::choose(problem);
+    fn take_paths(&mut self, problem: &Problem, detail: Detail) {
+        let strong = strong_paths::choose(problem, detail);
         let (paths, scale) = (&strong.paths, self.scale);
         let rest = problem.floor().iter().zip(&strong.left_out).map(|(floor, left_out)| floor + left_out);
         self.rest = rest.map(|rest| scale.single(rest)).collect();

@@ -13,10 +13,13 @@ use crate::descent::Descent;
 use crate::lanes::Lanes;
 use crate::record::Record;
 use crate::scan::Scanner;
+use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
 
 /// Trials are judged after each round of this many steps.
 const ROUND: u32 = 5;
+/// With many paths, this many rounds on the strongest few give a good layout early.
+const ROUGH_ROUNDS: u32 = 160;
 /// A trial may still gain this many times what it gained in its last round.
 const OPTIMISM: f32 = 3.0;
 /// The first stage's sharpness, and its stiffness times the number of antennas.
@@ -83,26 +86,44 @@ struct WideSearch<'a, S: Simd> {
 }
 
 pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
-    let (terms, lanes) = (Terms::new(problem), Lanes::<S, true>::SEARCHES);
-    let mut search = WideSearch {
-        problem,
-        descent: Descent::new(simd, &terms),
-        scanner: Scanner::new(simd, &terms, 2),
-        record: Record::new(&terms),
-        random: Xoshiro256PlusPlus::seed_from_u64(problem.seed()),
-        trials: vec![Trial::default(); lanes],
-        walk: Walk::new(0, terms.users),
-        points: terms.lower.clone(),
-        terms,
-    };
-    (0..lanes).for_each(|lane| search.begin_trial(lane));
-    search.descent.jump(0, &points(problem.start()));
+    let random = Xoshiro256PlusPlus::seed_from_u64(problem.seed());
+    let mut search = WideSearch::<S>::new(simd, problem, Detail::Rough, &points(problem.start()), random);
+    if search.terms.is_partial {
+        if (0..ROUGH_ROUNDS).try_for_each(|_| search.round(host)).is_err() {
+            return search.finish(host);
+        }
+        let start = search.record.best().unwrap_or_else(|| points(problem.start()));
+        search = WideSearch::new(simd, problem, Detail::Fine, &start, search.random);
+    }
     while search.round(host).is_ok() {}
-    let best = (0..lanes).min_by(|&a, &b| search.descent.worst(a).total_cmp(&search.descent.worst(b)));
-    search.record.offer_last(&search.descent, best.unwrap_or(0), host)
+    search.finish(host)
 }
 
-impl<S: Simd> WideSearch<'_, S> {
+impl<'a, S: Simd> WideSearch<'a, S> {
+    fn new(simd: S, problem: &'a Problem, detail: Detail, start: &[[f32; 2]], random: Xoshiro256PlusPlus) -> Self {
+        let terms = Terms::new(problem, detail);
+        let lanes = Lanes::<S, true>::SEARCHES;
+        let mut search = Self {
+            problem,
+            descent: Descent::new(simd, &terms),
+            scanner: Scanner::new(simd, &terms, 2),
+            record: Record::new(&terms),
+            random,
+            trials: vec![Trial::default(); lanes],
+            walk: Walk::new(0, terms.users),
+            points: terms.lower.clone(),
+            terms,
+        };
+        (0..lanes).for_each(|lane| search.begin_trial(lane));
+        search.descent.jump(0, start);
+        search
+    }
+
+    fn finish(&mut self, host: &mut Host) -> Result<(), Stop> {
+        let best = (0..self.trials.len()).min_by(|&a, &b| self.descent.worst(a).total_cmp(&self.descent.worst(b)));
+        self.record.offer_last(&self.descent, best.unwrap_or(0), host)
+    }
+
     fn round(&mut self, host: &mut Host) -> Result<(), Stop> {
         for step in 0..ROUND {
             self.descent.step(&self.terms);
