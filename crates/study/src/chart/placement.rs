@@ -16,6 +16,8 @@ const SHADES: u8 = 5;
 const SHADE_DB: f64 = 5.0;
 /// With more users than this, their names would overlap.
 const MAX_NAMED: usize = 20;
+/// The direction cosines that a name covers. A user whose name would overlap another goes without.
+const NAME_SIZE: [f64; 2] = [0.25, 0.07];
 /// The weakest of more fading paths than this are not drawn.
 const MAX_PATHS_DRAWN: usize = 400;
 /// A fading path's dot shrinks by a pixel for each of this many dB under its user's steady path.
@@ -173,7 +175,7 @@ impl Placement {
         let words = match paths.len() {
             0 => return Ok(()),
             1..=MAX_PATHS_DRAWN => "Small dots are fading paths, sized by power.".into(),
-            _ => format!("Small dots are the {MAX_PATHS_DRAWN} strongest fading paths."),
+            _ => format!("Small dots: the {MAX_PATHS_DRAWN} strongest fading paths."),
         };
         legend.draw_text(&format!("{words} White: this user's."), &font(15), (30, 28))
     }
@@ -194,6 +196,7 @@ impl Placement {
             }
         }
         self.draw_fading_paths(&mut chart, legend, worst)?;
+        let mut named: Vec<[f64; 2]> = Vec::new();
         for (user, (&[u, v], name)) in self.directions.iter().zip(&self.names).enumerate() {
             let fill = if user == worst { WHITE } else { COLOURS[5] };
             chart
@@ -204,7 +207,11 @@ impl Placement {
                 (offset, 0),
                 ("sans-serif", 16, FontStyle::Bold).into_font().color(&BLACK).pos(Pos::new(side, VPos::Center)),
             );
-            chart.draw_series((self.names.len() <= MAX_NAMED).then(|| EmptyElement::at((u, v)) + text))?;
+            let is_clear = named.iter().all(|[x, y]| (u - x).abs() > NAME_SIZE[0] || (v - y).abs() > NAME_SIZE[1]);
+            if is_clear && self.names.len() <= MAX_NAMED {
+                chart.draw_series([EmptyElement::at((u, v)) + text])?;
+                named.push([u, v]);
+            }
         }
         legend.draw_text("Gain over (dB)", &font(15), (30, 6))?;
         let floor = |level: u8| format!("{}", -SHADE_DB * f64::from(SHADES + 1 - level));
