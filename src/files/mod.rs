@@ -77,7 +77,9 @@ pub fn read_users(path: &Path) -> Result<Noted<Vec<(u64, api::User)>>, FileError
 pub fn read_paths(path: &Path) -> Result<Noted<Vec<UserRows>>, FileError> {
     let read = |bytes: Vec<u8>| {
         let table = table::paths(&bytes)?;
-        Ok((paths::gather(table.rows)?, notes_on(path, &table.notes)))
+        let users = paths::gather(table.rows)?;
+        let notes = [table.notes, paths::look_alikes(&users)].concat();
+        Ok((users, notes_on(path, &notes)))
     };
     text::read_bytes(path).and_then(read).map_err(|problem: String| FileError::new(path, problem))
 }

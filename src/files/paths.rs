@@ -9,6 +9,7 @@ use crate::request::Number;
 
 /// The columns that belong to a user, and not to one of its paths.
 const USER_FIELDS: [&str; 3] = ["id", "tx_power_dbm", "angle_error_deg"];
+const MAX_NOTES: usize = 3;
 
 /// A user, and the number of the row of each of its paths.
 pub struct UserRows {
@@ -34,6 +35,17 @@ pub fn gather(rows: Vec<(u64, Node)>) -> Result<Vec<UserRows>, String> {
         users[place].rows.push(number);
     }
     Ok(users)
+}
+
+/// Notes the names that differ only in case or in the marks around them, since a slip there splits a user in two.
+pub fn look_alikes(users: &[UserRows]) -> Vec<String> {
+    let mut seen = HashMap::new();
+    let note = |user: &UserRows| {
+        let plain = user.user.id().trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+        let (name, row) = seen.insert(plain, (user.user.id().to_owned(), user.rows[0]))?;
+        Some(format!("{name:?} in row {row} and {:?} in row {} are taken as two users", user.user.id(), user.rows[0]))
+    };
+    users.iter().filter_map(note).take(MAX_NOTES).collect()
 }
 
 fn split(row: Node) -> Result<(api::User, api::Path), String> {

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::{assert_contains, numbers, refusal, run_json, scenario_with, scenario_with_paths, words};
+use crate::harness::{assert_contains, numbers, refusal, run, run_json, scenario_with, scenario_with_paths, words};
 
 const HALL: &str = "examples/hall.toml --paths examples/paths.csv";
 const HEADER: &str = "id,zenith_deg,azimuth_deg,path_loss_db";
@@ -46,6 +46,16 @@ fn a_table_gives_the_users_in_the_order_of_their_first_rows() {
     let evaluation = run_json(&words("evaluate examples/paper.toml --paths -"), table);
     assert_eq!(evaluation["rates_bps_hz"], expected["rates_bps_hz"]);
     assert_eq!(evaluation["features"], json!(["paths", "angle_error"]));
+}
+
+#[test]
+fn names_that_differ_only_in_case_are_warned_of() {
+    let output =
+        run(&words("evaluate examples/paper.toml --paths -"), format!("{HEADER}\ngate,80,60,90\nGate.,70,20,95"));
+    assert_contains(
+        &String::from_utf8_lossy(&output.stderr),
+        "\"gate\" in row 2 and \"Gate.\" in row 3 are taken as two users",
+    );
 }
 
 #[test]
