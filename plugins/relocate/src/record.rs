@@ -18,7 +18,8 @@ pub(crate) struct Record {
 impl Record {
     pub fn new(terms: &Terms) -> Self {
         Self {
-            cost: f32::INFINITY, best: None,
+            cost: f32::INFINITY,
+            best: None,
             points: terms.lower.clone(),
             layout: vec![0.0; 2 * terms.antennas],
             rates: vec![0.0; terms.users],
