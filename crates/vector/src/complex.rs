@@ -31,6 +31,24 @@ impl<V> Complex<V> {
         Self { re: self.re * factor, im: self.im * factor }
     }
 
+    /// `|self|²`.
+    #[inline(always)]
+    pub fn power<S: Simd>(self) -> V
+    where
+        V: SimdFloat<S>,
+    {
+        self.re.mul_add(self.re, self.im * self.im)
+    }
+
+    /// The complex conjugates.
+    #[inline(always)]
+    pub fn conjugate<S: Simd>(self) -> Self
+    where
+        V: SimdFloat<S>,
+    {
+        Self { re: self.re, im: -self.im }
+    }
+
     /// Adds `factor · term`.
     #[inline(always)]
     pub fn add_scaled<S: Simd>(&mut self, factor: V, term: Self)

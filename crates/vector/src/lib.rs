@@ -8,6 +8,7 @@
 
 mod complex;
 pub mod double;
+pub mod known;
 pub mod lags;
 mod polynomial;
 mod real;

@@ -7,6 +7,9 @@ use crate::{Complex, double, single};
 
 /// A single or a double.
 pub trait Real: SimdFloatElement + Send {
+    /// What is left of a vector's squared length, as a share, once rounding alone makes up the rest.
+    const ROUNDING_SQUARED: f64;
+
     /// The nearest one to a double.
     fn of(value: f64) -> Self;
 
@@ -18,6 +21,8 @@ pub trait Real: SimdFloatElement + Send {
 }
 
 impl Real for f32 {
+    const ROUNDING_SQUARED: f64 = 1e-11;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value as f32
@@ -37,6 +42,8 @@ impl Real for f32 {
 }
 
 impl Real for f64 {
+    const ROUNDING_SQUARED: f64 = 1e-22;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
