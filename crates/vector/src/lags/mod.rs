@@ -5,11 +5,13 @@
 //! taken apart, and no pair of paths is ever formed.
 
 mod bundles;
+mod gains;
 mod sum;
 
 use bundles::Bundles;
 pub use bundles::Path;
 use fearless_simd::prelude::*;
+use gains::Gains;
 use sum::Sum;
 
 use crate::{Complex, Real};
@@ -35,6 +37,17 @@ pub struct LagSums<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> {
     row_slopes: Vec<[V; 2]>,
     interference: Vec<V>,
     slopes: Vec<[V; 2]>,
+    /// One for each bundle.
+    senders: Vec<Sender<V>>,
+    gains: Option<Gains<V>>,
+}
+
+/// A bundle's members of the same names, at its user's share of full power.
+#[derive(Clone, Copy)]
+struct Sender<V> {
+    snr: V,
+    own_part: V,
+    mutual_snr: V,
 }
 
 /// The lags from the antennas of a column to one later antenna.
@@ -56,7 +69,7 @@ impl<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> LagSums<S, V, WI
         let paths = Bundles::new(users, paths);
         let columns = antennas.div_ceil(Self::ANTENNAS_IN_A_COLUMN);
         let zero = Complex::zero(simd);
-        Self {
+        let mut sums = Self {
             simd,
             antennas,
             phasors: vec![zero; columns * paths.members.len().next_multiple_of(4)],
@@ -64,8 +77,38 @@ impl<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> LagSums<S, V, WI
             row_slopes: vec![[zero.re; 2]; users],
             interference: vec![zero.re; users],
             slopes: vec![[zero.re; 2]; users * columns],
+            senders: vec![Sender { snr: zero.re, own_part: zero.re, mutual_snr: zero.re }; paths.bundles.len()],
+            gains: None,
             paths,
+        };
+        sums.set_powers(&vec![sums.splat(1.0); users]);
+        sums
+    }
+
+    /// Makes every update work out the [`Self::gains`] too, in K² more steps at each lag.
+    pub fn with_gains(mut self) -> Self {
+        self.gains = Some(Gains::new(self.splat(0.0), self.paths.bundles.len(), self.interference.len()));
+        self
+    }
+
+    /// Sets each user's share of full power for the [`Self::slopes`]. Unless all are 1, the
+    /// interference must then be taken from the [`Self::gains`].
+    #[inline(always)]
+    pub fn set_powers(&mut self, powers: &[V]) {
+        for (sender, bundle) in self.senders.iter_mut().zip(&self.paths.bundles) {
+            let power = powers[bundle.user];
+            *sender = Sender {
+                snr: power * bundle.snr,
+                own_part: power * bundle.own_part,
+                mutual_snr: power * bundle.mutual_snr,
+            };
         }
+    }
+
+    /// What each user does to each at full power, at `victim * users + source`.
+    #[inline(always)]
+    pub fn gains(&self) -> &[V] {
+        self.gains.as_ref().map_or(&[], |gains| &gains.table)
     }
 
     /// Each user's interference at the last layout. Without `WIDE`, it is repeated in every lane.
@@ -100,6 +143,9 @@ impl<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> LagSums<S, V, WI
         for (sum, at_zero_lag) in self.interference.iter_mut().zip(&self.paths.at_zero_lag) {
             let total = if WIDE { *sum } else { V::splat(self.simd, sum.reduce_sum()) };
             *sum = total + V::Element::of(self.antennas as f64 * at_zero_lag);
+        }
+        if let Some(gains) = &mut self.gains {
+            gains.finish::<S, WIDE>(self.simd, &self.paths, self.antennas);
         }
     }
 
@@ -136,6 +182,11 @@ impl<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> LagSums<S, V, WI
                 }
                 self.sum_bundles::<ROWS, ERRORS, SLOPES>(&rows, column);
                 self.weigh_bundles::<ROWS, ERRORS, SLOPES>(&rows, column, layout.len());
+                if let Some(gains) = &mut self.gains {
+                    for (index, row) in rows.iter().enumerate() {
+                        gains.add_lags::<S, ERRORS, MOST_ROWS>(self.simd, &self.paths, &self.sums, index, row.weight);
+                    }
+                }
             }
             if SLOPES {
                 self.settle_row(first, layout.len());
@@ -201,29 +252,31 @@ impl<S: Simd, V: SimdFloat<S, Element: Real>, const WIDE: bool> LagSums<S, V, WI
         let simd = self.simd;
         let zero = self.splat(0.0);
         let mut totals = [Sum::zero(simd); ROWS];
-        for (bundle, sums) in self.paths.bundles.iter().zip(&self.sums).skip(1) {
+        for (sender, sums) in self.senders.iter().zip(&self.sums).skip(1) {
             for (total, sum) in totals.iter_mut().zip(sums) {
-                total.add_scaled::<S, SLOPES>(V::splat(simd, bundle.snr), sum);
+                total.add_scaled::<S, SLOPES>(sender.snr, sum);
             }
         }
-        for (index, (bundle, sums)) in self.paths.bundles.iter().zip(&self.sums).enumerate() {
+        for (index, ((bundle, sender), sums)) in
+            self.paths.bundles.iter().zip(&self.senders).zip(&self.sums).enumerate()
+        {
             let mut interference = zero;
             for ((total, own), row) in totals.iter_mut().zip(sums).zip(rows) {
                 let mut others = *total;
-                others.add_scaled::<S, SLOPES>(V::splat(simd, bundle.own_part), own);
+                others.add_scaled::<S, SLOPES>(sender.own_part, own);
                 let squares = if ERRORS { own.squares } else { V::splat(simd, bundle.share_squares) };
-                let term = own.value.dot_add(others.value, squares * -bundle.mutual_snr);
+                let term = own.value.dot_add(others.value, squares * -sender.mutual_snr);
                 interference = term.mul_add(row.weight, interference);
                 for axis in 0..if SLOPES { 2 } else { 0 } {
                     let mutual =
-                        if ERRORS { own.square_slopes[axis] * (bundle.mutual_snr + bundle.mutual_snr) } else { zero };
+                        if ERRORS { own.square_slopes[axis] * (sender.mutual_snr + sender.mutual_snr) } else { zero };
                     let slope = own.slopes[axis].dot_add(others.value, own.value.dot_add(others.slopes[axis], mutual));
                     let slope = slope * (row.weight * bundle.exposure);
                     self.row_slopes[bundle.user][axis] += slope;
                     self.slopes[bundle.user * columns + column][axis] -= slope;
                 }
                 if index == 0 {
-                    total.add_scaled::<S, SLOPES>(V::splat(simd, bundle.snr), own);
+                    total.add_scaled::<S, SLOPES>(sender.snr, own);
                 }
             }
             self.interference[bundle.user] += interference * bundle.exposure;
