@@ -1,0 +1,69 @@
+//! Bounds for known channels. No combiner gives a user a higher SINR than its channel's power ‖h‖².
+
+use fasopt_vector::known::Ray;
+use nalgebra::DVector;
+
+use super::ROUNDING_MARGIN;
+use super::grid::{Cells, Grid};
+use crate::criterion::rate;
+use crate::{Criterion, KnownModel, Space};
+
+/// So many of a user's strongest rays are mapped. The rest count as in phase everywhere.
+const MAPPED_RAYS: usize = 16;
+/// The radians that a wave may turn in a step of the map.
+const TURN: f64 = 0.1;
+/// The points of all users' maps, and of one.
+const POINTS_IN_ALL: usize = 3_000_000;
+const MAX_POINTS_ON_A_SIDE: usize = 512;
+
+/// The value if all of each user's rays were in phase at every antenna, and nobody disturbed anyone.
+pub fn coherent_bound(model: &KnownModel) -> f64 {
+    value_at(model, |rays| coherent_length(model, rays))
+}
+
+/// As [`coherent_bound`], but antennas must keep their spacing on a map of each user's power.
+pub fn mapped_bound(model: &KnownModel, space: &Space, should_stop: impl Fn() -> bool) -> f64 {
+    let cells = Cells::choices(space)[0];
+    let points = (POINTS_IN_ALL / model.rays.len()).isqrt().min(MAX_POINTS_ON_A_SIDE);
+    value_at(model, |rays| {
+        let mut rays = rays.to_vec();
+        rays.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
+        let (strong, weak) = rays.split_at(rays.len().min(MAPPED_RAYS));
+        let coherent = coherent_length(model, strong);
+        let is_mapped = strong.len() > 1 && !should_stop();
+        let length = if is_mapped { coherent.min(mapped_length(model, strong, cells, points)) } else { coherent };
+        length + coherent_length(model, weak)
+    })
+}
+
+/// The value if each user had its `length`, a bound on the ‖h‖ of its rays, to itself.
+fn value_at(model: &KnownModel, length: impl Fn(&[Ray]) -> f64) -> f64 {
+    let alone = |(rays, snr): (&Vec<Ray>, &f64)| rate(model.pre_log, (snr * length(rays).powi(2)).recip());
+    let rates: Vec<_> = model.rays.iter().zip(&model.snr).map(alone).collect();
+    let mut value = model.criterion.value(&rates);
+    if model.criterion != Criterion::SumRate && rates.len() > model.antennas {
+        // With any linear combiners, Σ SINR/(1 + SINR) is at most the number of antennas.
+        value = value.min(rate(model.pre_log, (rates.len() - model.antennas) as f64 / model.antennas as f64));
+    }
+    value * (1.0 + ROUNDING_MARGIN)
+}
+
+fn coherent_length(model: &KnownModel, rays: &[Ray]) -> f64 {
+    (model.antennas as f64).sqrt() * rays.iter().map(|ray| ray.amplitude).sum::<f64>()
+}
+
+/// `|h(t)|²` is a constant plus a plane wave for each pair of rays, whose greatest sum the grid bounds.
+fn mapped_length(model: &KnownModel, rays: &[Ray], cells: Cells, points: usize) -> f64 {
+    let mut waves = Vec::new();
+    let mut negated = Vec::new();
+    for (index, second) in rays.iter().enumerate() {
+        for first in &rays[..index] {
+            let (sin, cos) = (second.phase - first.phase).sin_cos();
+            let amplitude = 2.0 * first.amplitude * second.amplitude;
+            waves.push([0, 1].map(|axis| second.wave_vector[axis] - first.wave_vector[axis]));
+            negated.extend([-amplitude * cos, amplitude * sin]);
+        }
+    }
+    let constant = model.antennas as f64 * rays.iter().map(|ray| ray.amplitude.powi(2)).sum::<f64>();
+    (constant - Grid::new(cells, &waves, TURN, points).proven_least(&DVector::from_vec(negated))).sqrt()
+}
