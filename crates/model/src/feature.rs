@@ -9,17 +9,40 @@ pub enum Feature {
     Paths,
     /// A user's angles are not exact.
     AngleError,
+    /// The receiver knows the channels exactly.
+    KnownChannels,
+    /// It combines by zero forcing.
+    ZeroForcing,
+    /// It combines by minimum mean squared error.
+    Mmse,
+    /// The sum of the rates is maximized.
+    SumRate,
+    /// The users' powers are chosen too.
+    PowerControl,
 }
 
 impl Feature {
     /// Every one, in the order in which answers list them.
-    pub const ALL: [Self; 2] = [Self::Paths, Self::AngleError];
+    pub const ALL: [Self; 7] = [
+        Self::Paths,
+        Self::AngleError,
+        Self::KnownChannels,
+        Self::ZeroForcing,
+        Self::Mmse,
+        Self::SumRate,
+        Self::PowerControl,
+    ];
 
     /// Its word in the contract.
     pub fn name(self) -> &'static str {
         match self {
             Self::Paths => "paths",
             Self::AngleError => "angle_error",
+            Self::KnownChannels => "known_channels",
+            Self::ZeroForcing => "zf",
+            Self::Mmse => "mmse",
+            Self::SumRate => "sum_rate",
+            Self::PowerControl => "power_control",
         }
     }
 }

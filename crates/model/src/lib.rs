@@ -7,10 +7,13 @@
 #![forbid(unsafe_code)]
 
 mod bound;
+mod criterion;
 mod feature;
 mod fixed_array;
 mod kernel;
+mod known;
 mod objective;
+mod power;
 mod rate_model;
 pub mod reference;
 mod scenario;
@@ -20,13 +23,16 @@ mod spread_array;
 mod statistical;
 mod travel;
 
+pub use criterion::Criterion;
+pub use fasopt_vector::known::Combiner;
 pub use feature::Feature;
 pub use fixed_array::{PackingError, fixed_array};
 pub use kernel::{Kernel, Score, SoftMin, VectorPath};
+pub use known::KnownModel;
 pub use objective::{Objective, Structure, objective};
 pub use rate_model::RateModel;
 pub use scenario::{Channel, Direction, Path, Region, Scenario, User};
-pub use simulation::{CONFIDENCE, Combiner, Estimate, SimulatedRates, Simulation, SimulationError};
+pub use simulation::{CONFIDENCE, Estimate, SimulatedRates, Simulation, SimulationError};
 pub use space::{Space, TOLERANCE, Violation};
 pub use spread_array::spread_array;
 pub use travel::{Reach, Tradeoff};

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Kernel, RateModel, Scenario, Space};
+use crate::{Criterion, Kernel, KnownModel, RateModel, Scenario, Space, VectorPath};
 
-/// What a scenario's layouts are judged by. A layout's *value* is its worst user's rate.
+/// What a scenario's layouts are judged by. A layout's *value* is what its [`Criterion`] makes of the rates.
 pub trait Objective: Send + Sync {
     /// The number of antennas (M).
     fn antennas(&self) -> usize;
@@ -12,8 +12,16 @@ pub trait Objective: Send + Sync {
     /// The number of users (K).
     fn users(&self) -> usize;
 
+    /// How the rates make the value.
+    fn criterion(&self) -> Criterion;
+
     /// Works out values, rates and gradients. Each thread needs its own.
-    fn kernel(&self) -> Kernel;
+    fn kernel(&self) -> Kernel {
+        self.kernel_on(VectorPath::fastest())
+    }
+
+    /// A kernel on given instructions.
+    fn kernel_on(&self, path: VectorPath) -> Kernel;
 
     /// Roughly the complex products that one evaluation takes.
     fn cost(&self) -> usize;
@@ -34,7 +42,10 @@ pub trait Objective: Send + Sync {
 
 /// The objective of a valid scenario.
 pub fn objective(scenario: &Scenario) -> Arc<dyn Objective> {
-    Arc::new(RateModel::new(scenario))
+    match scenario.known_channels {
+        Some(combiner) => Arc::new(KnownModel::new(scenario, combiner)),
+        None => Arc::new(RateModel::new(scenario)),
+    }
 }
 
 /// The coefficients that the plugin header describes.
@@ -55,4 +66,10 @@ pub struct Structure {
     pub floor: Vec<f64>,
     /// Steady paths by steady paths, row by row.
     pub weight: Vec<f64>,
+    /// One for each path.
+    pub phases: Vec<f64>,
+    /// The floor's part that is due to each user, row by row. It is empty without power control.
+    pub floor_gains: Vec<f64>,
+    /// The floor's part that is due to the noise, for each user.
+    pub noise: Vec<f64>,
 }

@@ -2,7 +2,9 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use crate::{Direction, Path, Scenario, User};
+use crate::criterion::rate;
+use crate::power::Coupling;
+use crate::{Criterion, Direction, Path, Scenario, User};
 
 /// The coefficients of `1/SINR_k = floor_k + Σ_{p of k} Σ_{q≠p} exposure_p snr_q E|f_pq|²`.
 ///
@@ -11,9 +13,11 @@ use crate::{Direction, Path, Scenario, User};
 #[derive(Clone, Debug)]
 pub struct RateModel {
     pub(crate) antennas: usize,
+    pub(crate) criterion: Criterion,
     pub(crate) pre_log: f64,
     /// The part of each user's 1/SINR that no layout removes.
     pub(crate) floor: Vec<f64>,
+    pub(crate) floor_terms: Vec<FloorTerms>,
     /// Each path's user.
     pub(crate) owners: Vec<usize>,
     /// Each path's phase slope (w), in radians per wavelength along x and y.
@@ -23,6 +27,37 @@ pub struct RateModel {
     pub(crate) snr: Vec<f64>,
     /// Each path's part in its user's combiner (a/N²).
     pub(crate) exposure: Vec<f64>,
+}
+
+/// A user's floor by its sources, and what the user adds to others'.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FloorTerms {
+    /// What a unit of anyone's white SNR adds, through this user's paths.
+    by_white: f64,
+    /// What a unit of anyone's SNR adds, through the part of the estimate that has no direction.
+    by_any: f64,
+    /// What its fading paths do to themselves, with the whole array's gain.
+    own_fading: f64,
+    /// 1/N.
+    pub noise: f64,
+    white_snr: f64,
+    snr: f64,
+}
+
+impl FloorTerms {
+    fn of(User { channel, .. }: &User, estimate: &Estimate, antennas: f64) -> Self {
+        let scale = (antennas * estimate.gain * estimate.gain).recip();
+        let fading = || channel.fading_paths().iter().map(|path| path.snr);
+        let in_estimate = estimate.shrinkage.powi(2);
+        Self {
+            by_white: scale * (channel.steady().snr + in_estimate * fading().sum::<f64>()),
+            by_any: scale * estimate.white,
+            own_fading: scale * antennas * in_estimate * fading().map(|snr| snr * snr).sum::<f64>(),
+            noise: scale * estimate.gain,
+            white_snr: channel.white_snr(),
+            snr: channel.snr(),
+        }
+    }
 }
 
 /// What a user's channel estimate holds at each antenna.
@@ -64,17 +99,15 @@ impl RateModel {
         let estimates: Vec<_> = users.iter().map(|user| Estimate::of(user, scenario.pilot_symbols.into())).collect();
         let total_snr: f64 = users.iter().map(|user| user.channel.snr()).sum();
         let total_white: f64 = users.iter().map(|user| user.channel.white_snr()).sum();
-        let floor = |(User { channel, .. }, estimate): (&User, &Estimate)| {
-            // A fading path meets white scattering, and disturbs itself with the whole array's gain.
-            let disturbance = |path: &Path| estimate.shrinkage.powi(2) * path.snr * (total_white + antennas * path.snr);
-            let from_fading: f64 = channel.fading_paths().iter().map(disturbance).sum();
-            let from_rest = channel.steady().snr * total_white + estimate.white * total_snr + estimate.gain;
-            (from_rest + from_fading) / (antennas * estimate.gain * estimate.gain)
-        };
+        let floor_terms: Vec<_> =
+            users.iter().zip(&estimates).map(|(user, estimate)| FloorTerms::of(user, estimate, antennas)).collect();
+        let floor = |own: &FloorTerms| own.by_white * total_white + own.by_any * total_snr + own.own_fading + own.noise;
         let mut model = Self {
             antennas: scenario.antennas,
             pre_log: scenario.pre_log(),
-            floor: users.iter().zip(&estimates).map(floor).collect(),
+            criterion: scenario.criterion,
+            floor: floor_terms.iter().map(floor).collect(),
+            floor_terms,
             owners: Vec::new(),
             wave_vectors: Vec::new(),
             covariances: Vec::new(),
@@ -131,9 +164,27 @@ impl RateModel {
         if path == other { 0.0 } else { self.exposure[path] * self.snr[other] }
     }
 
+    /// What users do to each other if every overlap is 0.
+    pub(crate) fn floor_coupling(&self) -> Coupling {
+        let mut coupling = Coupling::new(self.users());
+        self.write_floor_coupling(&mut coupling);
+        coupling
+    }
+
+    /// As [`Self::floor_coupling`], in place.
+    pub(crate) fn write_floor_coupling(&self, coupling: &mut Coupling) {
+        for (user, (row, own)) in coupling.gains.chunks_exact_mut(self.users()).zip(&self.floor_terms).enumerate() {
+            for (gain, source) in row.iter_mut().zip(&self.floor_terms) {
+                *gain = own.by_white * source.white_snr + own.by_any * source.snr;
+            }
+            row[user] += own.own_fading;
+            coupling.noise[user] = own.noise;
+        }
+    }
+
     /// The rate in bit/s/Hz at a given 1/SINR.
     pub(crate) fn rate(&self, inverse_sinr: f64) -> f64 {
-        self.pre_log * inverse_sinr.recip().ln_1p() / LN_2
+        rate(self.pre_log, inverse_sinr)
     }
 
     /// The derivative of [`Self::rate`].

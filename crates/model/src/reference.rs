@@ -1,9 +1,11 @@
-//! The closed form written as it reads. The vector kernels are tested against it.
+//! The formulas written as they read. The vector kernels are tested against them.
 
 use nalgebra::{DMatrix, Matrix2, Vector2};
 use num_complex::Complex64;
 
-use crate::RateModel;
+use crate::criterion::rate;
+use crate::known::response;
+use crate::{Combiner, KnownModel, RateModel};
 
 fn position(layout: &[f64], antenna: usize) -> Vector2<f64> {
     Vector2::new(layout[2 * antenna], layout[2 * antenna + 1])
@@ -18,6 +20,8 @@ pub fn steering_vectors(model: &RateModel, layout: &[f64]) -> DMatrix<Complex64>
 
 /// Two different paths, by the mean and the covariance of the difference of their wave vectors.
 struct PathPair {
+    /// The second one's user.
+    source: usize,
     weight: f64,
     wave: Vector2<f64>,
     covariance: Matrix2<f64>,
@@ -32,6 +36,7 @@ impl PathPair {
         };
         model.paths_of(user).flat_map(move |p| {
             (0..model.paths()).filter(move |&q| q != p).map(move |q| Self {
+                source: model.owners[q],
                 weight: model.weight(p, q),
                 wave: Vector2::from(model.wave_vectors[q]) - Vector2::from(model.wave_vectors[p]),
                 covariance: covariance(p) + covariance(q),
@@ -85,4 +90,38 @@ pub fn jacobian(model: &RateModel, layout: &[f64]) -> DMatrix<f64> {
         }
     }
     jacobian
+}
+
+/// Every user's rate if each sends its data at a share of full power, and its pilots at full power.
+pub fn rates_at_powers(model: &RateModel, layout: &[f64], powers: &[f64]) -> Vec<f64> {
+    let floor = model.floor_coupling();
+    let rate = |(user, floor_gains): (usize, &[f64])| {
+        let floor_part: f64 = floor_gains.iter().zip(powers).map(|(gain, power)| gain * power).sum();
+        let disturbance = |pair: PathPair| powers[pair.source] * pair.weight * pair.mean_overlap(layout);
+        let overlap_part: f64 = PathPair::all_of(model, user).map(disturbance).sum();
+        model.rate((floor_part + overlap_part + floor.noise[user]) / powers[user])
+    };
+    floor.gains.chunks_exact(powers.len()).enumerate().map(rate).collect()
+}
+
+/// Every user's rate on known channels, from explicit combiners. Zero forcing needs independent channels.
+pub fn known_rates(model: &KnownModel, layout: &[f64], powers: &[f64]) -> Vec<f64> {
+    let users = powers.len();
+    let channels = DMatrix::from_fn(model.antennas, users, |antenna, user| {
+        (powers[user] * model.snr[user]).sqrt() * response(&model.rays[user], position(layout, antenna).into())
+    });
+    let gram = channels.adjoint() * &channels;
+    let inverse = |matrix: DMatrix<Complex64>| matrix.cholesky().expect("the channels are independent").inverse();
+    let combiners = match model.combiner {
+        Combiner::MaximumRatio => channels.clone(),
+        Combiner::ZeroForcing => &channels * inverse(gram),
+        Combiner::Mmse => &channels * inverse(gram + DMatrix::identity(users, users)),
+    };
+    let heard = combiners.adjoint() * &channels;
+    let user_rate = |user: usize| {
+        let interference: f64 =
+            (0..users).filter(|&other| other != user).map(|other| heard[(user, other)].norm_sqr()).sum();
+        rate(model.pre_log, (interference + combiners.column(user).norm_squared()) / heard[(user, user)].norm_sqr())
+    };
+    (0..users).map(user_rate).collect()
 }

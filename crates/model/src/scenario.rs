@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Feature;
+use crate::{Combiner, Criterion, Feature};
 
 /// A rectangle centred on the origin, in wavelengths. A height of 0 is a linear array.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,6 +36,8 @@ pub struct Path {
     pub direction: Direction,
     /// Its mean SNR at one antenna (s).
     pub snr: f64,
+    /// Its phase at the origin in radians (ψ). Only known channels have a use for it.
+    pub phase: f64,
 }
 
 /// How a user's signal reaches the array.
@@ -54,7 +56,7 @@ pub enum Channel {
     Paths {
         /// The strongest, which does not fade.
         steady: Path,
-        /// The others. Each fades on its own, as Rayleigh.
+        /// The others. Unless channels are known, each fades on its own, as Rayleigh.
         fading: Vec<Path>,
     },
 }
@@ -71,7 +73,7 @@ impl Channel {
         match *self {
             // Written with 1/ε so that both ε = 0 and ε = ∞ come out exactly.
             Self::Rician { direction, snr, rician_factor } => {
-                Path { direction, snr: snr / (1.0 + rician_factor.recip()) }
+                Path { direction, snr: snr / (1.0 + rician_factor.recip()), phase: 0.0 }
             }
             Self::Paths { steady, .. } => steady,
         }
@@ -134,10 +136,14 @@ pub struct Scenario {
     pub min_spacing: f64,
     /// The symbols in a coherence block (τ_c), more than `pilot_symbols`.
     pub coherence_symbols: u32,
-    /// The symbols spent on pilots (τ), at least one for each user.
+    /// The symbols spent on pilots (τ), at least one for each user, or none if channels are known at no cost.
     pub pilot_symbols: u32,
     /// At least one user.
     pub users: Vec<User>,
+    /// The combiner, if the receiver knows the channels. Otherwise it estimates them, and combines by maximum ratio.
+    pub known_channels: Option<Combiner>,
+    /// What is maximized.
+    pub criterion: Criterion,
 }
 
 impl Scenario {
@@ -146,6 +152,11 @@ impl Scenario {
         let uses = |feature: &Feature| match feature {
             Feature::Paths => self.users.iter().any(|user| matches!(user.channel, Channel::Paths { .. })),
             Feature::AngleError => self.users.iter().any(|user| user.angle_error > 0.0),
+            Feature::KnownChannels => self.known_channels.is_some(),
+            Feature::ZeroForcing => self.known_channels == Some(Combiner::ZeroForcing),
+            Feature::Mmse => self.known_channels == Some(Combiner::Mmse),
+            Feature::SumRate => self.criterion == Criterion::SumRate,
+            Feature::PowerControl => self.criterion == Criterion::MinRateWithPowerControl,
         };
         Feature::ALL.into_iter().filter(uses).collect()
     }

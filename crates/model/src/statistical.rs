@@ -2,7 +2,7 @@
 
 use crate::bound::{dual_bound, least_overlap, pair_bound};
 use crate::kernel::Method;
-use crate::{Kernel, Objective, RateModel, Space, Structure};
+use crate::{Criterion, Kernel, Objective, RateModel, Space, Structure, VectorPath, power};
 
 /// Users whose steering vectors always overlap by this much share one beam.
 const INSEPARABLE_OVERLAP: f64 = 0.9;
@@ -16,12 +16,16 @@ impl Objective for RateModel {
         self.floor.len()
     }
 
-    fn kernel(&self) -> Kernel {
-        Kernel::new(self)
+    fn criterion(&self) -> Criterion {
+        self.criterion
+    }
+
+    fn kernel_on(&self, path: VectorPath) -> Kernel {
+        Kernel::new(self, path)
     }
 
     fn cost(&self) -> usize {
-        Method::of(self).cost(self)
+        Method::of(self).cost(self) + power::cost(self.criterion, self.users(), 0)
     }
 
     fn upper_bound(&self, space: &Space) -> f64 {
@@ -29,7 +33,10 @@ impl Objective for RateModel {
     }
 
     fn certified_bound(&self, space: &Space, should_stop: &dyn Fn() -> bool) -> f64 {
-        dual_bound(self, space, should_stop)
+        match self.criterion {
+            Criterion::MinRate => dual_bound(self, space, should_stop),
+            Criterion::SumRate | Criterion::MinRateWithPowerControl => pair_bound(self, space),
+        }
     }
 
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]> {
@@ -52,6 +59,13 @@ impl Objective for RateModel {
             exposure: self.exposure.clone(),
             floor: self.floor.clone(),
             weight: (0..users * users).map(|entry| self.weight(entry / users, entry % users)).collect(),
+            phases: vec![0.0; self.paths()],
+            floor_gains: if self.criterion == Criterion::MinRateWithPowerControl {
+                self.floor_coupling().gains
+            } else {
+                Vec::new()
+            },
+            noise: self.floor_terms.iter().map(|terms| terms.noise).collect(),
         }
     }
 }

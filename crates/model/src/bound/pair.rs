@@ -3,7 +3,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::ROUNDING_MARGIN;
-use crate::{RateModel, Space, TOLERANCE};
+use crate::power::{Balance, Coupling};
+use crate::{Criterion, RateModel, Space, TOLERANCE};
 
 /// Bounds look at this many fading paths at most, which keeps their time in check. Leaving out a
 /// path only makes a bound looser.
@@ -34,29 +35,45 @@ pub fn least_overlap(model: &RateModel, [lower, upper]: [[f64; 2]; 2], [first, s
     swing.cos() * (-0.5 * variance_at_a_corner).exp()
 }
 
-/// Each user's 1/SINR if every pair of paths had its least overlap at once. Pairs for which
-/// `is_left_out` holds add nothing.
+/// What users do to each other if every pair of paths has its least overlap at once. Pairs for
+/// which `is_left_out` holds add nothing.
+fn least_coupling(model: &RateModel, space: &Space, is_left_out: impl Fn([usize; 2]) -> bool) -> Coupling {
+    let hull = space.hull();
+    let antennas = model.antennas() as f64;
+    let paths = leading_paths(model);
+    let mut coupling = model.floor_coupling();
+    for &path in &paths {
+        let row = &mut coupling.gains[model.owners[path] * model.users()..];
+        for &other in &paths {
+            let overlap = antennas * least_overlap(model, hull, [path, other]);
+            if overlap > 0.0 && !is_left_out([path, other]) {
+                row[model.owners[other]] += model.weight(path, other) * overlap.powi(2);
+            }
+        }
+    }
+    coupling
+}
+
+/// Each user's 1/SINR at full power, with the [`least_coupling`].
 pub(super) fn least_inverse_sinr(
     model: &RateModel,
     space: &Space,
     is_left_out: impl Fn([usize; 2]) -> bool,
 ) -> Vec<f64> {
-    let hull = space.hull();
-    let antennas = model.antennas() as f64;
-    let paths = leading_paths(model);
-    let mut inverse_sinr = model.floor.clone();
-    for &path in &paths {
-        let interference = |&other: &usize| {
-            let overlap = antennas * least_overlap(model, hull, [path, other]);
-            if overlap > 0.0 && !is_left_out([path, other]) { model.weight(path, other) * overlap.powi(2) } else { 0.0 }
-        };
-        inverse_sinr[model.owners[path]] += paths.iter().map(interference).sum::<f64>();
-    }
-    inverse_sinr
+    let Coupling { gains, noise } = least_coupling(model, space, is_left_out);
+    gains.chunks_exact(noise.len()).zip(noise).map(|(row, noise)| row.iter().sum::<f64>() + noise).collect()
 }
 
-/// The minimum rate if every pair of paths had its least overlap at once.
+/// The value if every pair of paths had its least overlap at once.
 pub fn pair_bound(model: &RateModel, space: &Space) -> f64 {
-    let worst = least_inverse_sinr(model, space, |_| false).into_iter().fold(0.0, f64::max);
-    model.rate(worst) * (1.0 + ROUNDING_MARGIN)
+    let inverse_sinr = if model.criterion == Criterion::MinRateWithPowerControl {
+        let mut balance = Balance::new(model.users());
+        balance.coupling = least_coupling(model, space, |_| false);
+        balance.solve(|_, _| {});
+        vec![balance.least()]
+    } else {
+        least_inverse_sinr(model, space, |_| false)
+    };
+    let rates: Vec<_> = inverse_sinr.into_iter().map(|inverse_sinr| model.rate(inverse_sinr)).collect();
+    model.criterion.value(&rates) * (1.0 + ROUNDING_MARGIN)
 }

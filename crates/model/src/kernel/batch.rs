@@ -6,8 +6,9 @@ use fasopt_vector::Complex;
 use fasopt_vector::double::{Vector, log2_1p};
 use fearless_simd::prelude::*;
 
+use super::columns;
 use super::phasors::{PairSink, Phasors};
-use crate::RateModel;
+use crate::{Criterion, RateModel};
 
 pub(super) struct Batch<V> {
     phasors: Phasors<V>,
@@ -44,18 +45,13 @@ impl<V: Copy> Batch<V> {
         }
     }
 
-    /// The minimum rates of the first `V::LEN` layouts.
+    /// The values of the first `V::LEN` layouts.
     #[inline(always)]
-    pub fn min_rates<S: Simd>(&mut self, simd: S, model: &RateModel, layouts: &[f64]) -> V
+    pub fn values<S: Simd>(&mut self, simd: S, model: &RateModel, layouts: &[f64]) -> V
     where
         V: Vector<S>,
     {
-        let points = &layouts.as_chunks::<2>().0[..V::LEN * model.antennas];
-        for (antenna, position) in self.phasors.positions.iter_mut().enumerate() {
-            let low = V::from_fn(simd, |lane| points[lane / 2 * model.antennas + antenna][lane % 2]);
-            let high = V::from_fn(simd, |lane| points[(V::LEN + lane) / 2 * model.antennas + antenna][lane % 2]);
-            *position = [low.unzip_low(high), low.unzip_high(high)];
-        }
+        columns::load_across(simd, layouts, &mut self.phasors.positions);
         let mut sink = Interference { snr: &model.snr, sums: &mut self.interference, simd: PhantomData };
         self.phasors.update(simd, None, &mut sink);
 
@@ -65,13 +61,17 @@ impl<V: Copy> Batch<V> {
             let sum = std::mem::replace(&mut self.interference[path], zero);
             self.besides_steady[model.owners[path]] += sum * model.exposure[path];
         }
-        let mut worst = zero;
+        let one = V::splat(simd, 1.0);
+        let (mut worst, mut total) = (zero, zero);
         for (sum, (&exposure, &rest)) in
             self.interference.iter_mut().zip(model.exposure.iter().zip(&self.besides_steady))
         {
-            worst = worst.max(sum.mul_add(exposure, rest));
-            *sum = zero;
+            let inverse_sinr = std::mem::replace(sum, zero).mul_add(exposure, rest);
+            worst = worst.max(inverse_sinr);
+            if model.criterion == Criterion::SumRate {
+                total += log2_1p(simd, one / inverse_sinr);
+            }
         }
-        log2_1p(simd, V::splat(simd, 1.0) / worst) * model.pre_log
+        (if model.criterion == Criterion::SumRate { total } else { log2_1p(simd, one / worst) }) * model.pre_log
     }
 }

@@ -1,4 +1,4 @@
-//! A layout as vectors of x and of y, with an antenna in each lane.
+//! A layout as vectors of x and of y.
 
 use fasopt_vector::double::Vector;
 use fearless_simd::prelude::*;
@@ -29,5 +29,17 @@ pub(super) fn store<S: Simd, V: Vector<S>>(columns: &[[V; 2]], layout: &mut [f64
                 *point = [x[lane], y[lane]];
             }
         }
+    }
+}
+
+/// Fills a column for each antenna from the first `V::LEN` layouts, one in each lane.
+#[inline(always)]
+pub(super) fn load_across<S: Simd, V: Vector<S>>(simd: S, layouts: &[f64], columns: &mut [[V; 2]]) {
+    let antennas = columns.len();
+    let points = &layouts.as_chunks::<2>().0[..V::LEN * antennas];
+    for (antenna, position) in columns.iter_mut().enumerate() {
+        let low = V::from_fn(simd, |lane| points[lane / 2 * antennas + antenna][lane % 2]);
+        let high = V::from_fn(simd, |lane| points[(V::LEN + lane) / 2 * antennas + antenna][lane % 2]);
+        *position = [low.unzip_low(high), low.unzip_high(high)];
     }
 }

@@ -1,10 +1,24 @@
-//! What each way to work out the closed form provides.
+//! What each way to work out rates provides.
+
+use fasopt_vector::double::Vector;
+use fearless_simd::Simd;
 
 use super::soft_min::SoftMin;
 
-/// Hides the method and the vector type. Slices have the lengths that the scenario implies.
-pub(super) trait Engine: Send {
-    fn min_rates(&mut self, layouts: &[f64], min_rates: &mut [f64]);
+/// Hides the model, the method and the vector type. Slices have the lengths that the scenario implies.
+pub(crate) trait Engine: Send {
+    fn values(&mut self, layouts: &[f64], values: &mut [f64]);
+    /// Returns the value.
     fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> f64;
     fn soft_min(&mut self, layout: &[f64], sharpness: f64, gradient: Option<&mut [f64]>) -> SoftMin;
+
+    /// Each user's share of full power at the last layout, if they are chosen.
+    fn powers(&self) -> &[f64] {
+        &[]
+    }
+}
+
+/// A model that has an engine for any kind of vector.
+pub(crate) trait Vectorized {
+    fn engine<S: Simd, V: Vector<S>>(&self, simd: S) -> Box<dyn Engine>;
 }

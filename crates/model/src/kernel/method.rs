@@ -4,9 +4,9 @@ use fasopt_vector::double::Vector;
 use fearless_simd::Simd;
 
 use super::antenna_pairs::ByAntennaPairs;
-use super::engine::Engine;
+use super::engine::{Engine, Vectorized};
 use super::path_pairs::ByPathPairs;
-use crate::RateModel;
+use crate::{Criterion, RateModel};
 
 /// A phasor, or a term's damping, takes about as long as this many complex products.
 const PRODUCTS_IN_A_PHASOR: usize = 5;
@@ -42,16 +42,21 @@ impl Method {
             Self::AntennaPairs => {
                 let each_path = if is_exact(model) { 1 } else { 1 + PRODUCTS_IN_A_PHASOR };
                 // A user has up to two sums, each of which is then set against the total.
-                antennas * (antennas + 4) / 2 * (each_path * paths + 4 * model.users())
+                let sums = paths.min(2 * model.users());
+                let between_users =
+                    if model.criterion == Criterion::MinRateWithPowerControl { sums * sums / 4 } else { 0 };
+                antennas * (antennas + 4) / 2 * (each_path * paths + 4 * model.users() + between_users)
             }
         };
         products + PRODUCTS_IN_A_PHASOR * antennas * paths
     }
+}
 
-    pub(super) fn engine<S: Simd, V: Vector<S>>(simd: S, model: &RateModel) -> Box<dyn Engine> {
-        match Self::of(model) {
-            Self::PathPairs => ByPathPairs::<S, V>::boxed(simd, model),
-            Self::AntennaPairs => ByAntennaPairs::<S, V>::boxed(simd, model),
+impl Vectorized for RateModel {
+    fn engine<S: Simd, V: Vector<S>>(&self, simd: S) -> Box<dyn Engine> {
+        match Method::of(self) {
+            Method::PathPairs => ByPathPairs::<S, V>::boxed(simd, self),
+            Method::AntennaPairs => ByAntennaPairs::<S, V>::boxed(simd, self),
         }
     }
 }

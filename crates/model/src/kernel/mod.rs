@@ -1,75 +1,46 @@
-//! The closed form on vector instructions, chosen at run time.
+//! Rates on vector instructions, chosen at run time.
 
 mod antenna_pairs;
 mod batch;
 mod columns;
 mod engine;
+mod known;
 mod method;
 mod path_pairs;
 mod phasors;
+mod power_control;
 mod single;
 mod soft_min;
+mod vector_path;
 
-use engine::Engine;
-use fearless_simd::{Level, Simd, dispatch};
+use engine::{Engine, Vectorized};
 pub(crate) use method::Method;
 pub use soft_min::SoftMin;
+pub use vector_path::VectorPath;
 
-use crate::RateModel;
-
-fn native<S: Simd>(simd: S, model: &RateModel) -> Box<dyn Engine> {
-    Method::engine::<S, S::f64s>(simd, model)
-}
-
-/// A set of vector instructions that this processor has.
-#[derive(Clone, Copy, Debug)]
-pub struct VectorPath {
-    name: &'static str,
-    build: fn(&RateModel) -> Box<dyn Engine>,
-}
-
-impl VectorPath {
-    /// Every path that can run here, the fastest first.
-    pub fn available() -> Vec<Self> {
-        let mut paths = Vec::new();
-        #[cfg(target_arch = "x86_64")]
-        {
-            use fearless_simd::f64x8;
-            fn avx2() -> fearless_simd::Avx2 {
-                Level::new().as_avx2().expect("the path is offered only with AVX2")
-            }
-            if Level::new().as_avx512().is_some() {
-                let build = |model: &_| native(Level::new().as_avx512().expect("AVX-512 was detected"), model);
-                paths.push(Self { name: "avx512", build });
-            }
-            if Level::new().as_avx2().is_some() {
-                paths.push(Self { name: "avx2", build: |model| native(avx2(), model) });
-                // Lets a processor without AVX-512 test the code for eight lanes.
-                paths.push(Self { name: "avx2-paired", build: |model| Method::engine::<_, f64x8<_>>(avx2(), model) });
-            }
-        }
-        paths.push(Self { name: "portable", build: |model| dispatch!(Level::baseline(), simd => native(simd, model)) });
-        paths
-    }
-
-    /// The path that [`Kernel::new`] takes.
-    pub fn fastest() -> Self {
-        Self::available()[0]
-    }
-
-    /// A name such as `avx2`.
-    pub fn name(self) -> &'static str {
-        self.name
-    }
-}
+use crate::{Criterion, Objective};
 
 /// What a layout gives.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Score {
     /// The objective's value.
     pub value: f64,
     /// Each user's rate in bit/s/Hz.
     pub rates: Vec<f64>,
+    /// Each user's share of full power. It is empty without power control.
+    pub powers: Vec<f64>,
+}
+
+impl Score {
+    /// The worst user's rate.
+    pub fn min_rate(&self) -> f64 {
+        Criterion::MinRate.value(&self.rates)
+    }
+
+    /// The sum of the rates.
+    pub fn sum_rate(&self) -> f64 {
+        Criterion::SumRate.value(&self.rates)
+    }
 }
 
 /// Evaluates layouts for one scenario. It owns its working memory, so a call allocates nothing.
@@ -79,17 +50,17 @@ pub struct Kernel {
     engine: Box<dyn Engine>,
     coordinates: usize,
     users: usize,
+    criterion: Criterion,
 }
 
 impl Kernel {
-    /// A kernel on the fastest path.
-    pub fn new(model: &RateModel) -> Self {
-        Self::on_path(model, VectorPath::fastest())
-    }
-
-    /// A kernel on a given path.
-    pub fn on_path(model: &RateModel, path: VectorPath) -> Self {
-        Self { engine: (path.build)(model), coordinates: 2 * model.antennas(), users: model.users() }
+    pub(crate) fn new(model: &(impl Objective + Vectorized), path: VectorPath) -> Self {
+        Self {
+            engine: path.engine(model),
+            coordinates: 2 * model.antennas(),
+            users: model.users(),
+            criterion: model.criterion(),
+        }
     }
 
     /// A layout's value.
@@ -102,14 +73,14 @@ impl Kernel {
     /// The value of each of several layouts that lie end to end.
     pub fn values(&mut self, layouts: &[f64], values: &mut [f64]) {
         assert_eq!(layouts.len(), values.len() * self.coordinates);
-        self.engine.min_rates(layouts, values);
+        self.engine.values(layouts, values);
     }
 
     /// A layout's value and rates. This one method allocates, for its result.
     pub fn score(&mut self, layout: &[f64]) -> Score {
         let mut rates = vec![0.0; self.users];
         let value = self.rates(layout, &mut rates);
-        Score { value, rates }
+        Score { value, rates, powers: self.powers().to_vec() }
     }
 
     /// Writes every user's rate, and returns the value.
@@ -123,6 +94,33 @@ impl Kernel {
         assert_eq!((layout.len(), rates.len()), (self.coordinates, self.users));
         assert_eq!(jacobian.len(), self.users * self.coordinates);
         self.engine.rates(layout, rates, Some(jacobian))
+    }
+
+    /// Each user's share of full power at the last layout. It is empty without power control.
+    pub fn powers(&self) -> &[f64] {
+        self.engine.powers()
+    }
+
+    /// Writes a number for each user whose least is the value, and their gradients if asked. That is
+    /// all that a search for the best minimum needs. They are the rates, or else each is their sum.
+    pub fn entries(&mut self, layout: &[f64], entries: &mut [f64], jacobian: Option<&mut [f64]>) -> f64 {
+        if self.criterion != Criterion::SumRate {
+            return match jacobian {
+                Some(jacobian) => self.jacobian(layout, entries, jacobian),
+                None => self.rates(layout, entries),
+            };
+        }
+        let sum = match jacobian {
+            Some(jacobian) => {
+                let (first, rest) = jacobian.split_at_mut(self.coordinates);
+                let sum = self.soft_min(layout, 1.0, Some(first)).value;
+                rest.chunks_exact_mut(self.coordinates).for_each(|row| row.copy_from_slice(first));
+                sum
+            }
+            None => self.rates(layout, entries),
+        };
+        entries.fill(sum);
+        sum
     }
 
     /// A layout's smooth minimum. Writes its gradient if asked.

@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 use super::columns;
 use super::phasors::{PairSink, Phasors};
 use super::soft_min::SoftMin;
-use crate::RateModel;
+use crate::{Criterion, RateModel};
 
 pub(super) struct Single<V> {
     phasors: Phasors<V>,
@@ -86,7 +86,13 @@ impl<V: Copy> Single<V> {
     }
 
     #[inline(always)]
-    pub fn min_rate(&self, model: &RateModel) -> f64 {
+    pub fn value<S: Simd>(&mut self, simd: S, model: &RateModel) -> f64
+    where
+        V: Vector<S>,
+    {
+        if model.criterion == Criterion::SumRate {
+            return model.criterion.value(self.rates(simd, model));
+        }
         model.rate(self.inverse_sinr[..model.users()].iter().copied().fold(0.0, f64::max))
     }
 
@@ -108,31 +114,52 @@ impl<V: Copy> Single<V> {
     {
         self.rates(simd, model);
         let users = model.users();
-        let minimum = SoftMin::of(&self.rates[..users], sharpness, &mut self.sensitivity[..users]);
+        let minimum = SoftMin::of(model.criterion, &self.rates[..users], sharpness, &mut self.sensitivity[..users]);
         for (share, inverse_sinr) in self.sensitivity[..users].iter_mut().zip(&self.inverse_sinr) {
             *share *= model.rate_slope(*inverse_sinr);
         }
+        self.spread_sensitivities(model);
+        minimum
+    }
+
+    /// Adds what each user's paths do to each user's, at `victim * users + source`.
+    pub fn add_gains(&self, model: &RateModel, gains: &mut [f64]) {
+        for (path, row) in self.overlaps.chunks_exact(model.paths()).enumerate() {
+            let own = &mut gains[model.owners[path] * model.users()..];
+            for (([re, im], snr), source) in row.iter().zip(&model.snr).zip(&model.owners) {
+                own[*source] += (re * re + im * im) * snr * model.exposure[path];
+            }
+        }
+    }
+
+    /// Sets the derivative by each user's interference, for [`Self::gradient`].
+    pub fn set_sensitivities(&mut self, model: &RateModel, by_user: impl Iterator<Item = f64>) {
+        self.sensitivity.iter_mut().zip(by_user).for_each(|(sensitivity, value)| *sensitivity = value);
+        self.spread_sensitivities(model);
+    }
+
+    #[inline(always)]
+    fn spread_sensitivities(&mut self, model: &RateModel) {
         // Steady paths come last, since until then their places hold their users' derivatives.
         for path in (0..model.paths()).rev() {
             self.sensitivity[path] = self.sensitivity[model.owners[path]] * model.exposure[path];
         }
-        minimum
     }
 
-    /// The gradient of the last [`Self::soft_min`].
+    /// The gradient of the last [`Self::soft_min`], or for the sensitivities that were set, if the paths have these SNRs.
     ///
     /// With u_ki the derivative by |f_ki|² and a_i a path's phasors, it is
     /// `−2 Σ_i w_i Im(a_i conj(Σ_k u_ki f_ki a_k))`: one matrix product.
     #[inline(always)]
-    pub fn soft_min_gradient<S: Simd>(&mut self, simd: S, model: &RateModel, gradient: &mut [f64])
+    pub fn gradient<S: Simd>(&mut self, simd: S, snr: &[f64], gradient: &mut [f64])
     where
         V: Vector<S>,
     {
-        let paths = model.paths();
+        let paths = snr.len();
         self.slope.fill([V::splat(simd, 0.0); 2]);
         for path in 1..paths {
-            let (sensitivity, power) = (self.sensitivity[path], model.snr[path]);
-            let others = self.sensitivity.iter().zip(&model.snr).zip(&self.overlaps[path * paths..]);
+            let (sensitivity, power) = (self.sensitivity[path], snr[path]);
+            let others = self.sensitivity.iter().zip(snr).zip(&self.overlaps[path * paths..]);
             for (factor, ((other_sensitivity, other_power), [re, im])) in self.factors.iter_mut().zip(others) {
                 let weight = sensitivity * other_power + other_sensitivity * power;
                 *factor = [weight * re, weight * im];

@@ -9,7 +9,8 @@ use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::channels::{Channels, Entry};
-use super::{Combiner, Moments, Simulation, SimulationError};
+use super::{Moments, Simulation, SimulationError};
+use crate::Combiner;
 
 /// A user counts as dependent on the others once so little of its estimate's power is its own.
 const LEAST_PIVOT: f64 = 1e-12;
@@ -42,23 +43,20 @@ fn inner<S: Simd>(simd: S, a: &Row<S>, b: &Row<S>) -> Complex<S::f64s> {
     sum
 }
 
-#[inline(always)]
-fn power<S: Simd>(value: Complex<S::f64s>) -> S::f64s {
-    value.re.mul_add(value.re, value.im * value.im)
-}
-
 impl<'a, S: Simd> Link<'a, S> {
     pub fn new(simd: S, settings: &'a Simulation<'a>) -> Self {
         let (users, pilots) = (&settings.scenario.users, f64::from(settings.scenario.pilot_symbols));
         let source = Channels::new(simd, settings.scenario, settings.layout);
         let entries = source.means.len();
         let fading_snr: Vec<f64> = users.iter().map(|user| user.channel.fading_snr()).collect();
+        let missed =
+            |(user, snr): (usize, &f64)| settings.powers.get(user).unwrap_or(&1.0) * snr / (pilots * snr + 1.0);
         let zeros = |count: usize| vec![Complex::zero(simd); count];
         let inverting = usize::from(settings.combiner != Combiner::MaximumRatio);
         Self {
             simd,
             settings,
-            unknown_power: 1.0 + fading_snr.iter().map(|snr| snr / (pilots * snr + 1.0)).sum::<f64>(),
+            unknown_power: 1.0 + fading_snr.iter().enumerate().map(missed).sum::<f64>(),
             source,
             fading_snr,
             channels: zeros(entries),
@@ -85,6 +83,7 @@ impl<'a, S: Simd> Link<'a, S> {
                 for first in (0..draws).step_by(S::f64s::LEN) {
                     self.source.draw(&mut random);
                     self.send_pilots();
+                    self.turn_down();
                     if self.settings.combiner != Combiner::MaximumRatio {
                         self.factorize()?;
                         self.solve_for_combiners();
@@ -120,6 +119,20 @@ impl<'a, S: Simd> Link<'a, S> {
                 self.channels[entry] = Complex { re: fading.re + mean.re, im: fading.im + mean.im };
                 self.estimates[entry] =
                     Complex { re: heard.re.mul_add(shrink, mean.re), im: heard.im.mul_add(shrink, mean.im) };
+            }
+        }
+    }
+
+    /// Data goes at the chosen powers, which scale the channels and the estimates alike.
+    #[inline(always)]
+    fn turn_down(&mut self) {
+        let antennas = self.settings.scenario.antennas;
+        for matrix in [&mut self.channels, &mut self.estimates] {
+            for (row, power) in matrix.chunks_exact_mut(antennas).zip(self.settings.powers) {
+                let amplitude = S::f64s::splat(self.simd, power.sqrt());
+                for entry in row {
+                    *entry = entry.scaled(amplitude);
+                }
             }
         }
     }
@@ -184,9 +197,9 @@ impl<'a, S: Simd> Link<'a, S> {
             if self.settings.ergodic {
                 // The decoder knows the estimates, and treats what they miss as noise.
                 let (known, leakage) = self.listen(combiner, &self.estimates, user);
-                capacity = log2_1p(simd, power::<S>(known) / noise.mul_add(self.unknown_power, leakage));
+                capacity = log2_1p(simd, known.power() / noise.mul_add(self.unknown_power, leakage));
             }
-            let terms = Moments::terms(gain.re, gain.im, power::<S>(gain) + interference + noise, capacity);
+            let terms = Moments::terms(gain.re, gain.im, gain.power() + interference + noise, capacity);
             for (sum, term) in sums[user].iter_mut().zip(terms) {
                 *sum = term.mul_add(counted, *sum);
             }
@@ -228,7 +241,7 @@ impl<'a, S: Simd> Link<'a, S> {
             }
         }
         for (index, gain) in gains.into_iter().enumerate() {
-            if first + index == user { *own = gain } else { *others += power::<S>(gain) }
+            if first + index == user { *own = gain } else { *others += gain.power() }
         }
     }
 }

@@ -10,21 +10,10 @@ use link::Link;
 use moments::Moments;
 pub use moments::{CONFIDENCE, Estimate};
 
-use crate::Scenario;
+use crate::{Combiner, Scenario};
 
 /// The blocks that a thread runs between two merges. It bounds the memory.
 const BLOCKS_PER_WAVE: u64 = 16;
-
-/// How the base station weighs its antennas for each user, given its channel estimates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Combiner {
-    /// The user's own estimate.
-    MaximumRatio,
-    /// Nulls the other users' estimates. It needs at least as many antennas as users.
-    ZeroForcing,
-    /// Maximizes the SINR, given the estimates.
-    Mmse,
-}
 
 /// A simulation to run.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +22,8 @@ pub struct Simulation<'a> {
     pub scenario: &'a Scenario,
     /// Where the antennas stand.
     pub layout: &'a [f64],
+    /// Each user's share of full power for its data, or nothing if all send at full power.
+    pub powers: &'a [f64],
     /// The receiver. One seed gives every receiver the same channels.
     pub combiner: Combiner,
     /// Whether to work out the ergodic rates too.

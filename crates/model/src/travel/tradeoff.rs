@@ -7,7 +7,7 @@ use crate::{Kernel, Space};
 const SHARPNESS: [f64; 3] = [40.0, 200.0, 1000.0];
 const REPAIR_SWEEPS: usize = 30;
 
-/// A layout is worth the logarithm of its minimum rate, less `price` times the mean travel.
+/// A layout is worth the logarithm of its value, less `price` times the mean travel.
 pub struct Tradeoff<'a> {
     /// Scores layouts.
     pub kernel: Kernel,
@@ -104,6 +104,10 @@ impl Tradeoff<'_> {
     pub fn refine(&mut self, layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
         let mut best = Candidate { worth: self.worth(&layout), layout: layout.clone() };
         let mut climb = Climb::new(self.kernel.value(&layout), layout);
+        // A rate of 0 has no slope to follow.
+        if climb.scale <= 0.0 {
+            return best.layout;
+        }
         for sharpness in SHARPNESS.map(|sharpness| sharpness / climb.scale) {
             climb.begin_stage();
             while climb.spent + 2 <= evaluations / SHARPNESS.len() {
