@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Channel, Direction, Path, Region, Scenario, Space, User, VectorPath, objective};
+use fasopt_model::{
+    Channel, Combiner, Criterion, Direction, Path, Region, Scenario, Space, User, VectorPath, objective,
+};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -23,12 +25,19 @@ fn time(mut pass: impl FnMut()) -> f64 {
     (0..10).map(round).fold(f64::INFINITY, f64::min)
 }
 
-fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f64) -> serde_json::Value {
+fn measure(
+    antennas: usize,
+    users: usize,
+    paths_each: usize,
+    angle_error_deg: f64,
+    known_channels: Option<Combiner>,
+) -> serde_json::Value {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let user = |_| {
         let mut path = |index| Path {
             direction: Direction { zenith: random.random_range(0.0..PI), azimuth: random.random_range(0.0..PI) },
             snr: 3e4 / (1 + index * index) as f64,
+            phase: index as f64,
         };
         let channel = match paths_each {
             1 => Channel::Rician { direction: path(0).direction, snr: 3e4, rician_factor: 6.0 },
@@ -43,6 +52,8 @@ fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f6
         coherence_symbols: 196,
         pilot_symbols: users as u32,
         users: (0..users).map(user).collect(),
+        known_channels,
+        criterion: Criterion::MinRate,
     };
     let mut kernel = objective(&scenario).kernel();
     let mut layouts = vec![0.0; LAYOUTS * 2 * antennas];
@@ -54,6 +65,12 @@ fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f6
         "users": users,
         "paths": users * paths_each,
         "angle_error_deg": angle_error_deg,
+        "combiner": match known_channels {
+            None => "",
+            Some(Combiner::MaximumRatio) => "mrc",
+            Some(Combiner::ZeroForcing) => "zf",
+            Some(Combiner::Mmse) => "mmse",
+        },
         "path": VectorPath::fastest().name(),
         "ns_per_layout": time(|| kernel.values(black_box(&layouts), black_box(&mut rates))),
         "ns_single": time(|| each().for_each(|layout| _ = black_box(kernel.value(layout)))),
@@ -64,14 +81,13 @@ fn measure(antennas: usize, users: usize, paths_each: usize, angle_error_deg: f6
 }
 
 fn main() {
-    let mut rows = vec![measure(9, 5, 1, 0.0), measure(16, 12, 1, 0.0), measure(64, 32, 1, 0.0)];
+    let paper = [(9, 5), (16, 12), (64, 32)];
+    let mut rows = Vec::from(paper.map(|(antennas, users)| measure(antennas, users, 1, 0.0, None)));
     if !std::env::args().any(|argument| argument == "--paper") {
-        rows.extend([
-            measure(16, 8, 10, 0.0),
-            measure(16, 8, 100, 0.0),
-            measure(9, 7, 1, 1.0),
-            measure(16, 8, 10, 1.0),
-        ]);
+        rows.extend([10, 100].map(|paths| measure(16, 8, paths, 0.0, None)));
+        rows.extend([measure(9, 7, 1, 1.0, None), measure(16, 8, 10, 1.0, None)]);
+        let combiners = [Combiner::MaximumRatio, Combiner::ZeroForcing, Combiner::Mmse];
+        rows.extend(combiners.map(|combiner| measure(8, 6, 8, 0.0, Some(combiner))));
     }
     println!("{}", serde_json::Value::from(rows));
 }

@@ -16,8 +16,17 @@ fn simulate(
     draws: u64,
     threads: usize,
 ) -> Result<SimulatedRates, SimulationError> {
-    Simulation { scenario, layout: &scattered(scenario, 1, 0), combiner, ergodic: true, draws, seed: 1, threads }
-        .run(&|| false)
+    Simulation {
+        scenario,
+        layout: &scattered(scenario, 1, 0),
+        powers: &[],
+        combiner,
+        ergodic: true,
+        draws,
+        seed: 1,
+        threads,
+    }
+    .run(&|| false)
 }
 
 fn holds(estimate: &Estimate, rate: f64) -> bool {
@@ -67,6 +76,7 @@ fn intervals_are_as_wide_as_the_spread_between_seeds() {
     let truth = reference::rates(&RateModel::new(&scenario), &layout)[0];
     let squared_error = |seed| {
         let simulation = Simulation {
+            powers: &[],
             scenario: &scenario,
             layout: &layout,
             combiner: Combiner::MaximumRatio,
@@ -159,8 +169,16 @@ fn drawn_errors_cost_what_the_closed_form_says() {
     let layout = [-1.5, 0.0, -0.5, 0.0, 0.5, 0.0, 1.5, 0.0];
     let [exact, stray] = [0.0, 0.01].map(|error| reference::rates(&RateModel::new(&pair(error)), &layout)[0]);
     let (scenario, combiner) = (&pair(0.01), Combiner::MaximumRatio);
-    let simulation =
-        Simulation { scenario, layout: &layout, combiner, ergodic: true, draws: 100_000, seed: 1, threads: 1 };
+    let simulation = Simulation {
+        scenario,
+        layout: &layout,
+        powers: &[],
+        combiner,
+        ergodic: true,
+        draws: 100_000,
+        seed: 1,
+        threads: 1,
+    };
     let rates = simulation.run(&|| false).unwrap();
     assert!(stray < 0.6 * exact && holds(&rates.bound[0], stray), "{exact} {stray} {rates:?}");
     // The closed form is a floor under the mean rate.

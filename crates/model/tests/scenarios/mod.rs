@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use fasopt_model::{Channel, Direction, Path, Region, Scenario, Space, User};
+use fasopt_model::{Channel, Combiner, Criterion, Direction, Path, Region, Scenario, Space, User};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
@@ -22,6 +22,8 @@ pub fn scenario(antennas: usize, [width, height]: [f64; 2], users: Vec<User>) ->
         coherence_symbols: 196,
         pilot_symbols: users.len() as u32,
         users,
+        known_channels: None,
+        criterion: Criterion::MinRate,
     }
 }
 
@@ -45,7 +47,11 @@ fn any_user() -> impl Strategy<Value = User> {
 fn any_paths(most: usize) -> impl Strategy<Value = Channel> {
     (-2.0..4.0, prop::collection::vec((any_direction(), -2.0..0.0f64), 1..=most)).prop_map(
         |(decades, paths): (f64, _)| {
-            let path = |(direction, weaker): (_, f64)| Path { direction, snr: 10f64.powf(decades + weaker) };
+            let path = |(direction, weaker): (_, f64)| Path {
+                direction,
+                snr: 10f64.powf(decades + weaker),
+                phase: 1e3 * weaker,
+            };
             Channel::of_paths(paths.into_iter().map(path).collect()).unwrap()
         },
     )
@@ -112,4 +118,37 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     for (a, e) in actual.iter().zip(expected) {
         assert!((a - e).abs() <= tolerance * e.abs(), "{actual:?} is not {expected:?}");
     }
+}
+
+/// Known channels under any combiner. Users have 2 to `paths` paths, and zero forcing has an antenna to spare.
+pub fn any_known(
+    antennas: RangeInclusive<usize>,
+    users: RangeInclusive<usize>,
+    paths: usize,
+    side: f64,
+) -> impl Strategy<Value = Scenario> {
+    let several = any_paths(paths).prop_filter("one path", |channel| !channel.fading_paths().is_empty());
+    let combiner = prop::sample::select(vec![Combiner::MaximumRatio, Combiner::ZeroForcing, Combiner::Mmse]);
+    (any_scenario(antennas, users.clone(), side), prop::collection::vec(several, *users.end()), combiner).prop_map(
+        |(mut scenario, channels, combiner)| {
+            scenario.users.iter_mut().zip(channels).for_each(|(user, channel)| user.channel = channel);
+            scenario.region.width += 2.0;
+            let can_null = scenario.users.len() < scenario.antennas;
+            scenario.known_channels =
+                Some(if combiner == Combiner::ZeroForcing && !can_null { Combiner::Mmse } else { combiner });
+            scenario
+        },
+    )
+}
+
+/// Any kind of channels under any criterion.
+pub fn any_question(
+    antennas: RangeInclusive<usize>,
+    users: RangeInclusive<usize>,
+    side: f64,
+) -> impl Strategy<Value = Scenario> {
+    let channels = prop_oneof![any_model(antennas.clone(), users.clone(), side), any_known(antennas, users, 6, side)];
+    let criteria =
+        prop::sample::select(vec![Criterion::MinRate, Criterion::SumRate, Criterion::MinRateWithPowerControl]);
+    (channels, criteria).prop_map(|(scenario, criterion)| Scenario { criterion, ..scenario })
 }
