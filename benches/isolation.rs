@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Limits, Linked, Registry, Sources, Task, WorkerSettings, worker};
-use fasopt_model::{Direction, Kernel, RateModel, Region, Scenario, Space, User, fixed_array};
+use fasopt_model::{Criterion, Direction, Region, Scenario, Space, User, fixed_array, objective};
 use fasopt_plugin::{Host, Optimizer, Parameter, Problem, Stop, table};
 
 const LINKED: &[Linked] = &[table::<Repeat>];
@@ -30,6 +30,8 @@ impl Optimizer for Repeat {
 fn task() -> Task {
     let user = |k| User::rician(Direction { zenith: 0.5 + 0.4 * k as f64, azimuth: 0.7 * k as f64 }, 3e4, 6.0);
     let scenario = Scenario {
+        known_channels: None,
+        criterion: Criterion::MinRate,
         antennas: 9,
         region: Region { width: 6.0, height: 6.0 },
         min_spacing: 0.5,
@@ -66,7 +68,7 @@ fn main() {
         task.limits.evaluations = Some((batches * BATCH) as u64);
         let isolated = median(runs, || _ = optimizer.run(&task, &mut ()).expect("the search runs"));
         let direct = median(runs, || {
-            let (mut kernel, layouts) = (Kernel::new(&RateModel::new(&task.scenario)), task.start.repeat(BATCH));
+            let (mut kernel, layouts) = (objective(&task.scenario).kernel(), task.start.repeat(BATCH));
             (0..batches).for_each(|_| kernel.values(&layouts, std::hint::black_box(&mut [0.0; BATCH])));
         });
         println!(

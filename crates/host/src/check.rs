@@ -4,7 +4,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use fasopt_model::{
-    Channel, Direction, Feature, Path as ArrivingPath, Region, Scenario, Space, User, fixed_array, objective,
+    Channel, Combiner, Criterion, Direction, Feature, Path as ArrivingPath, Region, Scenario, Space, User, fixed_array,
+    objective,
 };
 
 use crate::{Improvement, Limits, Observer, Optimizer, Outcome, ParameterKind, StopReason, Task, WorkerSettings};
@@ -71,6 +72,19 @@ impl Observer for Witness {
     }
 }
 
+/// Gives each user one more weak path than the one before.
+fn add_echoes(scenario: &mut Scenario) {
+    for (index, user) in scenario.users.iter_mut().enumerate() {
+        let steady = user.channel.steady();
+        let echo = |number: usize| ArrivingPath {
+            direction: Direction { zenith: 0.6 * number as f64, azimuth: (number + index) as f64 },
+            snr: steady.snr / (3 * number) as f64,
+            phase: number as f64,
+        };
+        user.channel = Channel::Paths { steady, fading: (1..=index).map(echo).collect() };
+    }
+}
+
 impl Trial<'_> {
     fn task(&self, antennas: usize, users: usize, [width, height]: [f64; 2], min_spacing: f64) -> Task {
         let user = |index: usize| {
@@ -84,25 +98,28 @@ impl Trial<'_> {
             coherence_symbols: 196,
             pilot_symbols: users as u32,
             users: (0..users).map(user).collect(),
+            known_channels: None,
+            criterion: Criterion::MinRate,
         };
         self.task_of(scenario)
     }
 
-    /// The usual task, with echoes or with errors.
+    /// The usual task with a feature, and with those that it needs.
     fn task_with(&self, feature: Feature) -> Task {
         let mut scenario = self.usual_task().scenario;
-        for (index, user) in scenario.users.iter_mut().enumerate() {
-            match feature {
-                Feature::Paths => {
-                    let steady = user.channel.steady();
-                    let echo = |number: usize| ArrivingPath {
-                        direction: Direction { zenith: 0.6 * number as f64, azimuth: (number + index) as f64 },
-                        snr: steady.snr / (3 * number) as f64,
-                    };
-                    user.channel = Channel::Paths { steady, fading: (1..=index).map(echo).collect() };
-                }
-                Feature::AngleError => user.angle_error = 0.01 * index as f64,
+        match feature {
+            Feature::Paths => add_echoes(&mut scenario),
+            Feature::AngleError => {
+                scenario.users.iter_mut().zip(0..).for_each(|(user, index)| user.angle_error = 0.01 * f64::from(index));
             }
+            Feature::KnownChannels => scenario.known_channels = Some(Combiner::MaximumRatio),
+            Feature::ZeroForcing => scenario.known_channels = Some(Combiner::ZeroForcing),
+            Feature::Mmse => scenario.known_channels = Some(Combiner::Mmse),
+            Feature::SumRate => scenario.criterion = Criterion::SumRate,
+            Feature::PowerControl => scenario.criterion = Criterion::MinRateWithPowerControl,
+        }
+        if scenario.known_channels.is_some() {
+            add_echoes(&mut scenario);
         }
         self.task_of(scenario)
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Kernel, objective};
+use fasopt_model::{Kernel, Score, objective};
 
 use crate::process::Worker;
 use crate::protocol::{Event, Summary};
@@ -20,7 +20,6 @@ pub(crate) struct Supervisor<'a> {
     task: &'a Task,
     name: &'a str,
     kernel: Kernel,
-    rates: Vec<f64>,
     /// How long the plugin has to return after it is told to stop.
     grace: Duration,
     outcome: Outcome,
@@ -34,9 +33,8 @@ impl<'a> Supervisor<'a> {
     pub fn new(task: &'a Task, description: &'a Description) -> Self {
         let objective = objective(&task.scenario);
         let mut kernel = objective.kernel();
-        let mut rates = vec![0.0; task.scenario.users.len()];
-        let min_rate = kernel.rates(&task.incumbent, &mut rates);
-        let best = Improvement { layout: task.incumbent.clone(), min_rate, evaluations: 0, elapsed: Duration::ZERO };
+        let score = kernel.score(&task.incumbent);
+        let best = Improvement { layout: task.incumbent.clone(), score, evaluations: 0, elapsed: Duration::ZERO };
         let outcome = Outcome::unsearched(best);
         let mut remarks = Vec::new();
         if task.limits.threads > 1 && !description.thread_safe {
@@ -45,12 +43,12 @@ impl<'a> Supervisor<'a> {
         // A plugin cannot stop in the middle of an evaluation, and the largest take a while.
         let grace =
             GRACE + Duration::from_nanos((NANOSECONDS_A_PRODUCT * objective.cost() * task.limits.threads) as u64);
-        Self { task, name: &description.name, kernel, rates, grace, outcome, best_thread: None, remarks }
+        Self { task, name: &description.name, kernel, grace, outcome, best_thread: None, remarks }
     }
 
     /// Whether the incumbent is already good enough.
     pub fn is_needless(&self) -> bool {
-        self.outcome.best.min_rate >= self.task.limits.goal
+        self.outcome.best.score.value >= self.task.limits.goal
     }
 
     /// Runs the search, and gives the worker back if it can be used again.
@@ -97,7 +95,11 @@ impl<'a> Supervisor<'a> {
                     return Ok(summary);
                 }
                 Some(Event::Layout { thread, layout, evaluations, elapsed }) => {
-                    self.verify(thread, Improvement { layout, min_rate: f64::NAN, evaluations, elapsed }, observer);
+                    self.verify(
+                        thread,
+                        Improvement { layout, score: Score::default(), evaluations, elapsed },
+                        observer,
+                    );
                 }
                 Some(Event::Warning(text)) => self.remark(text),
                 Some(Event::Invalid(fault)) => self.invalid(fault),
@@ -125,11 +127,11 @@ impl<'a> Supervisor<'a> {
         }
         self.outcome.gave_layout = true;
         self.outcome.evaluations = self.outcome.evaluations.max(candidate.evaluations);
-        candidate.min_rate = self.kernel.rates(&candidate.layout, &mut self.rates);
-        let best = self.outcome.best.min_rate;
-        if candidate.min_rate > best {
+        candidate.score = self.kernel.score(&candidate.layout);
+        let best = self.outcome.best.score.value;
+        if candidate.score.value > best {
             observer.improved(&candidate);
-        } else if candidate.min_rate < best || Some(thread) >= self.best_thread {
+        } else if candidate.score.value < best || Some(thread) >= self.best_thread {
             return;
         }
         (self.outcome.best, self.best_thread) = (candidate, Some(thread));

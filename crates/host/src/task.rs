@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Scenario, Space};
+use fasopt_model::{Scenario, Score, Space};
 use serde::{Deserialize, Serialize};
 
 /// One search. Its layouts are feasible.
@@ -20,7 +20,7 @@ pub struct Task {
     pub parameters: Vec<f64>,
     /// The source of the optimizer's randomness.
     pub seed: u64,
-    /// No feasible layout has a higher minimum rate.
+    /// No feasible layout has a higher value.
     pub upper_bound: f64,
     /// When to stop.
     pub limits: Limits,
@@ -33,7 +33,7 @@ pub struct Limits {
     pub time: Duration,
     /// Summed over the threads.
     pub evaluations: Option<u64>,
-    /// A minimum rate that is good enough. It may be infinite.
+    /// A value that is good enough. It may be infinite.
     pub goal: f64,
     /// How many searches run side by side, at least 1.
     pub threads: usize,
@@ -68,8 +68,8 @@ impl Observer for () {}
 pub struct Improvement {
     /// The layout.
     pub layout: Vec<f64>,
-    /// Its minimum rate, as the host works it out.
-    pub min_rate: f64,
+    /// Its value and rates, as the host works them out.
+    pub score: Score,
     /// The evaluations until then. With several threads it is an estimate.
     pub evaluations: u64,
     /// The time until then.

@@ -7,6 +7,9 @@
  * searches until a call says FASOPT_STOP, or until it has nothing left to try.
  *
  * Units    Lengths are in wavelengths and rates in bit/s/Hz.
+ * Value    If a request asks for the sum of the rates, that sum stands wherever this header says
+ *          "minimum rate", for the smooth minimum, and for every user's rate in jacobian(). So a
+ *          plugin that raises the least of them solves every problem. user_rates() has the true ones.
  * Layouts  A layout is 2 * antennas doubles: x0, y0, x1, y1, ... It is feasible if every
  *          coordinate is within its bounds and any two antennas are min_spacing apart, both
  *          to within 1e-10. Infeasible layouts can be scored, but are never the answer.
@@ -55,9 +58,14 @@ extern "C" {
  * given only problems whose features it declares. */
 #define FASOPT_USES_STRUCTURE 2
 
-/* Features: the ways in which a problem goes beyond one exact direction for each user. */
+/* Features: the ways in which a problem goes beyond the model at pre_log below. */
 #define FASOPT_FEATURE_PATHS 1       /* a user may have several paths */
 #define FASOPT_FEATURE_ANGLE_ERROR 2 /* path_covariances may be other than 0 */
+#define FASOPT_FEATURE_KNOWN_CHANNELS 4
+#define FASOPT_FEATURE_ZF 8    /* known channels are combined by zero forcing, */
+#define FASOPT_FEATURE_MMSE 16 /* by MMSE, or with neither flag by maximum ratio */
+#define FASOPT_FEATURE_SUM_RATE 32
+#define FASOPT_FEATURE_POWER_CONTROL 64 /* each layout gets the powers with the best minimum rate */
 
 /* A setting that callers may give. The host checks names and ranges before solve() runs. */
 typedef struct fasopt_parameter {
@@ -100,7 +108,7 @@ typedef struct fasopt_problem {
     /* The first release's table ends here. A host that lacks the rest has no features. */
     uint64_t features; /* the FASOPT_FEATURE_ flags of this problem */
 
-    /* The model with any of these features, or none. With the lag d = t_m - t_n,
+    /* The model with paths, errors, both or neither. With the lag d = t_m - t_n,
      *     F_pq   = sum over m and n of cos((w_q - w_p) . d) exp(-d' (C_p + C_q) d / 2)
      *     J_k    = floor_k + sum over k's paths p, and all paths q but p, of exposure_p snr_q F_pq
      *     rate_k = pre_log * log2(1 + 1 / J_k)
@@ -112,13 +120,25 @@ typedef struct fasopt_problem {
     const double *path_covariances;  /* C: xx, xy and yy for each path */
     const double *path_snrs;         /* P values, none negative */
     const double *path_exposures;    /* P values, none negative */
+
+    /* With power control, user i sends at a share s_i of full power, from 0 to 1. J_k is then
+     *     (noise_k + sum over i of floor_gains_ki s_i + the sum above, each term times s of q's user) / s_k */
+    const double *noise;       /* K values */
+    const double *floor_gains; /* at [k * K + i]; only to be read with FASOPT_FEATURE_POWER_CONTROL */
+
+    /* With known channels, floor, weight, noise and the exposures are 0, and user k's channel is
+     *     h_k = sum over k's paths p of sqrt(s_k snr_p) exp(j (phase_p + w_p . t_m)),   G = H' H
+     *     SINR_k = G_kk^2 / (sum over i but k of |G_ki|^2 + G_kk)    by maximum ratio
+     *              1 / inverse(G)_kk                                 by zero forcing
+     *              1 / inverse(G + I)_kk - 1                         by MMSE                       */
+    const double *path_phases; /* P values, in radians */
 } fasopt_problem;
 
 /* The host's services. The host owns the table, which lasts until solve() returns. Call its
  * members only on the thread on which solve() was called, and pass the table as `host`.
  * You own every array, and the host uses it only during the call.
  *
- * Each layout given to evaluate, soft_min, jacobian or report counts as one evaluation, and
+ * Each layout given to evaluate, soft_min, jacobian, user_rates or report counts as one evaluation, and
  * becomes the answer if it is feasible and the best so far. */
 typedef struct fasopt_host fasopt_host;
 struct fasopt_host {
@@ -164,6 +184,13 @@ struct fasopt_host {
     /* Passes a UTF-8 message to the caller as a warning. The first few are kept, and the text
      * is copied. Thread: solve()'s. */
     void (*warn)(const fasopt_host *host, const char *message);
+
+    /* The first release's table ends here.
+     *
+     * As jacobian(), but each user's own rate even under the sum rate. Also writes the K users' shares
+     * of full power, unless `powers` is NULL. Thread: solve()'s. */
+    int32_t (*user_rates)(const fasopt_host *host, const double *layout, double *rates, double *jacobian,
+                          double *powers);
 };
 
 /* What a plugin is. You own it and all that it points to, and none of it may change or go away

@@ -23,8 +23,14 @@ pub const USES_STRUCTURE: u32 = 2;
 
 pub const FEATURE_PATHS: u64 = 1;
 pub const FEATURE_ANGLE_ERROR: u64 = 2;
+pub const FEATURE_KNOWN_CHANNELS: u64 = 4;
+pub const FEATURE_ZF: u64 = 8;
+pub const FEATURE_MMSE: u64 = 16;
+pub const FEATURE_SUM_RATE: u64 = 32;
+pub const FEATURE_POWER_CONTROL: u64 = 64;
 
 pub type Entry = unsafe extern "C" fn() -> *const Plugin;
+pub type UserRates = unsafe extern "C" fn(*const Host, *const f64, *mut f64, *mut f64, *mut f64) -> i32;
 pub type Solve = unsafe extern "C" fn(*const Problem, *const Host) -> i32;
 
 #[repr(C)]
@@ -64,6 +70,9 @@ pub struct Problem {
     pub path_covariances: *const f64,
     pub path_snrs: *const f64,
     pub path_exposures: *const f64,
+    pub noise: *const f64,
+    pub floor_gains: *const f64,
+    pub path_phases: *const f64,
 }
 
 #[repr(C)]
@@ -80,6 +89,7 @@ pub struct Host {
     pub should_stop: unsafe extern "C" fn(*const Host) -> i32,
     pub progress: unsafe extern "C" fn(*const Host) -> f64,
     pub warn: unsafe extern "C" fn(*const Host, *const c_char),
+    pub user_rates: Option<UserRates>,
 }
 
 #[repr(C)]

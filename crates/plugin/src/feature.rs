@@ -2,7 +2,7 @@
 
 use crate::abi;
 
-/// A way in which a problem goes beyond one exact direction for each user.
+/// A way in which a problem goes beyond the paper's. The C header has each one's formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Feature {
@@ -10,6 +10,16 @@ pub enum Feature {
     Paths,
     /// A [`Path::covariance`] may be other than 0.
     AngleError,
+    /// The receiver knows the channels, which are sums of [`Path`]s with their phases.
+    KnownChannels,
+    /// Known channels are combined by zero forcing, and not by maximum ratio.
+    ZeroForcing,
+    /// Known channels are combined by MMSE.
+    Mmse,
+    /// The sum of the rates is maximized.
+    SumRate,
+    /// Each layout gets the powers that give it the best minimum rate.
+    PowerControl,
 }
 
 impl Feature {
@@ -17,6 +27,11 @@ impl Feature {
         match self {
             Self::Paths => abi::FEATURE_PATHS,
             Self::AngleError => abi::FEATURE_ANGLE_ERROR,
+            Self::KnownChannels => abi::FEATURE_KNOWN_CHANNELS,
+            Self::ZeroForcing => abi::FEATURE_ZF,
+            Self::Mmse => abi::FEATURE_MMSE,
+            Self::SumRate => abi::FEATURE_SUM_RATE,
+            Self::PowerControl => abi::FEATURE_POWER_CONTROL,
         }
     }
 
@@ -47,4 +62,6 @@ pub struct Path {
     pub snr: f64,
     /// What other paths do to it. It is not negative.
     pub exposure: f64,
+    /// With [`Feature::KnownChannels`], its phase at the origin in radians.
+    pub phase: f64,
 }

@@ -71,13 +71,35 @@ impl Host<'_> {
         Ok(value)
     }
 
-    /// Every user's rate, and if asked each user's gradient, one after another.
+    /// Every user's rate, and if asked each user's gradient, one after another. If the sum rate
+    /// is maximized, each is that of the sum; see [`Self::user_rates`].
     pub fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> Result<(), Stop> {
         self.expect_layouts(layout, 1);
         assert_eq!(rates.len(), self.users, "there is one rate for each user");
         let jacobian = self.optional_output(jacobian, self.users);
         // SAFETY: the lengths were checked, and the Jacobian may be null.
         check(unsafe { (self.raw.jacobian)(self.handle, layout.as_ptr(), rates.as_mut_ptr(), jacobian) })
+    }
+
+    /// As [`Self::rates`], but each user's own even if their sum is maximized. Also writes each
+    /// user's share of full power.
+    pub fn user_rates(
+        &mut self,
+        layout: &[f64],
+        rates: &mut [f64],
+        jacobian: Option<&mut [f64]>,
+        powers: &mut [f64],
+    ) -> Result<(), Stop> {
+        assert_eq!([rates.len(), powers.len()], [self.users; 2], "there is one rate and one power for each user");
+        let Some(user_rates) = self.raw.user_rates else {
+            // A host of the first release has neither sums nor power control.
+            powers.fill(1.0);
+            return self.rates(layout, rates, jacobian);
+        };
+        self.expect_layouts(layout, 1);
+        let jacobian = self.optional_output(jacobian, self.users);
+        // SAFETY: the lengths were checked, and the Jacobian may be null.
+        check(unsafe { user_rates(self.handle, layout.as_ptr(), rates.as_mut_ptr(), jacobian, powers.as_mut_ptr()) })
     }
 
     #[track_caller]

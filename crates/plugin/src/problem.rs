@@ -3,6 +3,8 @@
 use crate::{Feature, Parameter, Path, abi};
 
 /// What to solve: maximize the minimum user rate over layouts that keep the bounds and the spacing.
+///
+/// With [`Feature::SumRate`], the sum stands wherever this crate says "minimum rate".
 #[derive(Debug)]
 pub struct Problem<'a> {
     /// A copy of the host's table. Its arrays have the lengths that the header states, and last for `'a`.
@@ -121,7 +123,23 @@ impl<'a> Problem<'a> {
             covariance: self.array(raw.path_covariances.cast(), raw.paths)[index],
             snr: self.array(raw.path_snrs, raw.paths)[index],
             exposure: self.array(raw.path_exposures, raw.paths)[index],
+            phase: if self.has(Feature::KnownChannels) { self.array(raw.path_phases, raw.paths)[index] } else { 0.0 },
         };
         (0..raw.paths).map(path).collect()
+    }
+
+    /// With [`Feature::PowerControl`] on channels that are not known, the part of each user's floor
+    /// that is due to the noise. Otherwise it is empty.
+    pub fn noise(&self) -> &'a [f64] {
+        if self.splits_floor() { self.array(self.raw.noise, self.users()) } else { &[] }
+    }
+
+    /// Likewise the part of user k's floor that is due to user i, at `[k * users + i]`.
+    pub fn floor_gains(&self) -> &'a [f64] {
+        if self.splits_floor() { self.array(self.raw.floor_gains, self.users() * self.users()) } else { &[] }
+    }
+
+    fn splits_floor(&self) -> bool {
+        self.has(Feature::PowerControl) && !self.has(Feature::KnownChannels)
     }
 }

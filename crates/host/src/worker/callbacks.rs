@@ -38,6 +38,9 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         path_covariances: structure.covariances.as_ptr().cast(),
         path_snrs: structure.snr.as_ptr(),
         path_exposures: structure.exposure.as_ptr(),
+        noise: structure.noise.as_ptr(),
+        floor_gains: structure.floor_gains.as_ptr(),
+        path_phases: structure.phases.as_ptr(),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),
@@ -51,6 +54,7 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         should_stop,
         progress,
         warn,
+        user_rates: Some(user_rates),
     };
     // SAFETY: both tables, and all that they point to, outlive the call.
     unsafe { solve(&problem, &host) }
@@ -108,10 +112,30 @@ unsafe extern "C" fn jacobian(host: *const abi::Host, layout: *const f64, rates:
     unsafe {
         let referee = referee(host);
         let (length, users) = (referee.coordinates(), referee.users());
-        status(referee.rates(
+        status(referee.entries(
             from_raw_parts(layout, length),
             from_raw_parts_mut(rates, users),
             optional(jacobian, users * length),
+        ))
+    }
+}
+
+unsafe extern "C" fn user_rates(
+    host: *const abi::Host,
+    layout: *const f64,
+    rates: *mut f64,
+    jacobian: *mut f64,
+    powers: *mut f64,
+) -> i32 {
+    // SAFETY: as for `jacobian`, and there is a power for each user if there are any.
+    unsafe {
+        let referee = referee(host);
+        let (length, users) = (referee.coordinates(), referee.users());
+        status(referee.user_rates(
+            from_raw_parts(layout, length),
+            from_raw_parts_mut(rates, users),
+            optional(jacobian, users * length),
+            optional(powers, users),
         ))
     }
 }

@@ -7,6 +7,11 @@ fn flag(feature: Feature) -> u64 {
     match feature {
         Feature::Paths => abi::FEATURE_PATHS,
         Feature::AngleError => abi::FEATURE_ANGLE_ERROR,
+        Feature::KnownChannels => abi::FEATURE_KNOWN_CHANNELS,
+        Feature::ZeroForcing => abi::FEATURE_ZF,
+        Feature::Mmse => abi::FEATURE_MMSE,
+        Feature::SumRate => abi::FEATURE_SUM_RATE,
+        Feature::PowerControl => abi::FEATURE_POWER_CONTROL,
     }
 }
 

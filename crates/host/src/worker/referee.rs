@@ -61,14 +61,14 @@ impl<'a> Referee<'a> {
         self.team.objective.users()
     }
 
-    pub fn evaluate(&mut self, mut layouts: &[f64], mut min_rates: &mut [f64]) -> Verdict {
+    pub fn evaluate(&mut self, mut layouts: &[f64], mut values: &mut [f64]) -> Verdict {
         self.admit()?;
-        while !min_rates.is_empty() {
+        while !values.is_empty() {
             self.admit()?;
-            let count = self.scores.next_batch(min_rates.len());
+            let count = self.scores.next_batch(values.len());
             let (batch, rates);
             (batch, layouts) = layouts.split_at(count * self.coordinates());
-            (rates, min_rates) = min_rates.split_at_mut(count);
+            (rates, values) = values.split_at_mut(count);
             self.scores.kernel.values(batch, rates);
             for (layout, rate) in batch.chunks_exact(self.coordinates()).zip(rates) {
                 self.consider(layout, *rate)?;
@@ -97,16 +97,34 @@ impl<'a> Referee<'a> {
         self.consider(layout, minimum.value)
     }
 
-    pub fn rates(&mut self, layout: &[f64], rates: &mut [f64], jacobian: Option<&mut [f64]>) -> Verdict {
+    pub fn entries(&mut self, layout: &[f64], entries: &mut [f64], jacobian: Option<&mut [f64]>) -> Verdict {
         self.admit()?;
-        let min_rate = match jacobian {
+        if jacobian.is_some() {
+            self.scores.count_gradient();
+        }
+        let value = self.scores.kernel.entries(layout, entries, jacobian);
+        self.consider(layout, value)
+    }
+
+    pub fn user_rates(
+        &mut self,
+        layout: &[f64],
+        rates: &mut [f64],
+        jacobian: Option<&mut [f64]>,
+        powers: Option<&mut [f64]>,
+    ) -> Verdict {
+        self.admit()?;
+        let value = match jacobian {
             Some(jacobian) => {
                 self.scores.count_gradient();
                 self.scores.kernel.jacobian(layout, rates, jacobian)
             }
             None => self.scores.kernel.rates(layout, rates),
         };
-        self.consider(layout, min_rate)
+        for (user, power) in powers.unwrap_or_default().iter_mut().enumerate() {
+            *power = self.scores.kernel.powers().get(user).copied().unwrap_or(1.0);
+        }
+        self.consider(layout, value)
     }
 
     /// `layout` is `None` if the plugin gave the wrong number of antennas.
@@ -129,11 +147,11 @@ impl<'a> Referee<'a> {
             }
             None => {}
         }
-        let min_rate = self.scores.kernel.value(layout);
-        if (claim - min_rate).abs() > CLAIM_TOLERANCE * min_rate {
-            self.fault(|| format!("it claimed a rate of {claim} for a layout whose true rate is {min_rate}"));
+        let value = self.scores.kernel.value(layout);
+        if (claim - value).abs() > CLAIM_TOLERANCE * value {
+            self.fault(|| format!("it claimed a rate of {claim} for a layout whose true rate is {value}"));
         }
-        self.consider(layout, min_rate).and(verdict)
+        self.consider(layout, value).and(verdict)
     }
 
     fn reject(&mut self, flaw: String) -> Verdict {
@@ -207,23 +225,23 @@ impl<'a> Referee<'a> {
 
     /// Counts a scored layout, and passes it on if it is feasible and this thread's best.
     #[inline]
-    fn consider(&mut self, layout: &[f64], min_rate: f64) -> Verdict {
-        if self.scores.count(layout, min_rate) {
-            return self.pass_on(layout, min_rate);
+    fn consider(&mut self, layout: &[f64], value: f64) -> Verdict {
+        if self.scores.count(layout, value) {
+            return self.pass_on(layout, value);
         }
         // NaN or infinity in a layout shows in its rate.
-        if !min_rate.is_finite() && layout.iter().any(|value| !value.is_finite()) {
+        if !value.is_finite() && layout.iter().any(|value| !value.is_finite()) {
             self.fault(|| "it asked for the rate of a layout that holds NaN or infinity".into());
         }
         Ok(())
     }
 
-    fn pass_on(&mut self, layout: &[f64], min_rate: f64) -> Verdict {
+    fn pass_on(&mut self, layout: &[f64], value: f64) -> Verdict {
         let (team, thread) = (self.team, self.thread);
         let evaluations = self.scores.evaluations().saturating_mul(team.threads as u64);
         let event = Event::Layout { thread, layout: layout.to_vec(), evaluations, elapsed: team.started.elapsed() };
         match self.stopped {
-            None if min_rate >= team.job.task.limits.goal => {
+            None if value >= team.job.task.limits.goal => {
                 team.reach_goal(self.scores.evaluations(), thread, event);
                 return self.stop(StopReason::Goal);
             }
