@@ -8,15 +8,19 @@ use fasopt_plugin::table;
 /// The optimizer of a request that names none.
 pub const DEFAULT_OPTIMIZER: &str = "relocate";
 
-const NAMES: &[&str] = &["argmin", "ga", "nesterov", "random", "relocate"];
+const NAMES: &[&str] = &["ao", "argmin", "ga", "nesterov", "random", "relocate", "swarm"];
+/// The first release left these names free, so users may have plugins that bear them.
+const YIELDING_NAMES: &[&str] = &["ao", "swarm"];
 
 /// `cargo install` ships no libraries, so the binary holds a copy of each.
 pub const LINKED: &[Linked] = &[
+    table::<fasopt_ao::Alternating>,
     table::<fasopt_argmin::Argmin>,
     table::<fasopt_ga::Genetic>,
     table::<fasopt_nesterov::Nesterov>,
     table::<fasopt_random::Random>,
     table::<fasopt_relocate::Relocate>,
+    table::<fasopt_swarm::Swarm>,
 ];
 
 /// Where the libraries lie, relative to the binary: after `cargo test`, after `cargo build`, and
@@ -33,5 +37,10 @@ pub fn sources(folders: Vec<PathBuf>, only: Option<&str>) -> Sources {
             .find_map(|folder| Some(folder.join(format!("libfasopt_plugin_{name}.so"))).filter(|path| path.is_file()))
     };
     let wanted = NAMES.iter().filter(|name| only.is_none_or(|only| only == **name));
-    Sources { bundled_files: wanted.filter_map(find).collect(), folders, linked: LINKED }
+    Sources {
+        bundled_files: wanted.filter_map(find).collect(),
+        folders,
+        linked: LINKED,
+        yielding_names: YIELDING_NAMES,
+    }
 }

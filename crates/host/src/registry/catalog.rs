@@ -40,11 +40,19 @@ impl Catalog {
     }
 
     /// The catalog after a change. A file keeps the name that it holds, so a newcomer can
-    /// never take over another's calls.
-    pub(super) fn successor(&self, files: &BTreeMap<Place, PluginFile>, linked: &[Arc<Optimizer>]) -> Self {
+    /// never take over another's calls. Only bundled files give up `yielding_names`.
+    pub(super) fn successor(
+        &self,
+        files: &BTreeMap<Place, PluginFile>,
+        linked: &[Arc<Optimizer>],
+        yielding_names: &[&str],
+    ) -> Self {
+        let yields = |place: &Place, optimizer: &Optimizer| {
+            place.is_bundled() && yielding_names.contains(&optimizer.description().name.as_str())
+        };
         let mut claims: Vec<_> =
             files.iter().filter_map(|(place, file)| Some((place, file.optimizer.as_ref()?))).collect();
-        claims.sort_by_key(|(place, optimizer)| self.holder(optimizer) != Some(place));
+        claims.sort_by_key(|(place, optimizer)| (yields(place, optimizer), self.holder(optimizer) != Some(place)));
         let claims = claims.into_iter().map(|(place, optimizer)| (Some(place.clone()), optimizer));
         let mut next = Self::default();
         for (place, optimizer) in claims.chain(linked.iter().map(|optimizer| (None, optimizer))) {
@@ -52,7 +60,10 @@ impl Catalog {
         }
         let rejection =
             |(place, file)| next.reason(place, file).map(|reason| Rejection { file: Place::file_name(place), reason });
-        next.rejections = files.iter().filter_map(rejection).collect();
+        let may_clash = |(place, file): &(&Place, &PluginFile)| {
+            !file.optimizer.as_ref().is_some_and(|optimizer| yields(place, optimizer))
+        };
+        next.rejections = files.iter().filter(may_clash).filter_map(rejection).collect();
         next
     }
 

@@ -26,6 +26,8 @@ pub struct Sources {
     pub folders: Vec<PathBuf>,
     /// Copies inside the program, each used only while no file provides its name.
     pub linked: &'static [Linked],
+    /// The names that a bundled library gives up to any library in a folder.
+    pub yielding_names: &'static [&'static str],
 }
 
 /// The optimizers that can be run now.
@@ -137,7 +139,7 @@ impl Registry {
 
     fn publish(&self) {
         let mut state = self.state();
-        let catalog = Arc::new(state.catalog.successor(&state.files, &self.linked));
+        let catalog = Arc::new(state.catalog.successor(&state.files, &self.linked, self.sources.yielding_names));
         let previous = std::mem::replace(&mut state.catalog, catalog);
         // Ending a replaced optimizer's workers takes a moment, and callers wait for the lock.
         drop(state);

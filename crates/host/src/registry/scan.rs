@@ -16,6 +16,10 @@ pub(super) struct Place {
 }
 
 impl Place {
+    pub fn is_bundled(&self) -> bool {
+        self.source == 0
+    }
+
     /// Callers are told this much, and not where the server keeps its files.
     pub fn file_name(&self) -> String {
         self.path.file_name().unwrap_or(self.path.as_os_str()).to_string_lossy().into_owned()
