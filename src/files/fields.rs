@@ -2,6 +2,7 @@
 
 use super::message::{self, mismatch};
 use super::tree::Node;
+use crate::api;
 use crate::request::{Invalid, suggest};
 
 /// A node, with the path that names it in an error.
@@ -83,6 +84,17 @@ impl<'a> Field<'a> {
 
     pub fn number(&self) -> Result<f64, Invalid> {
         self.node.number().filter(|number| number.is_finite()).ok_or_else(|| self.refuse("a finite number"))
+    }
+
+    pub fn boolean(&self) -> Result<bool, Invalid> {
+        message::boolean(self.node).ok_or_else(|| self.refuse("true or false"))
+    }
+
+    /// The number of a value of one of a scenario's enums.
+    pub fn choice(&self, scenario_field: &str) -> Result<i32, Invalid> {
+        let kind = api::descriptor::<api::Scenario>().get_field_by_name(scenario_field).map(|field| field.kind());
+        let descriptor = kind.as_ref().and_then(|kind| kind.as_enum()).expect("the field is an enum");
+        message::enum_number(self.node, descriptor, &self.path)
     }
 
     pub fn count(&self, least: u64, most: u64) -> Result<u64, Invalid> {

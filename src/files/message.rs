@@ -1,6 +1,8 @@
 //! Fills a protobuf message from a tree, with errors that name the field.
 
-use prost_reflect::{DynamicMessage, FieldDescriptor, Kind, MessageDescriptor, Value};
+use prost_reflect::{
+    DynamicMessage, EnumDescriptor, EnumValueDescriptor, FieldDescriptor, Kind, MessageDescriptor, Value,
+};
 
 use super::tree::Node;
 use crate::api;
@@ -78,8 +80,37 @@ fn value(node: &Node, field: &FieldDescriptor, path: &str) -> Result<Value, Inva
         (Kind::String, Node::Text(text)) => Ok(Value::String(text.clone())),
         (Kind::String, Node::Number(number)) => Ok(Value::String(number.to_string())),
         (Kind::String, _) => Err(mismatch(path, node, "text")),
+        (Kind::Bool, _) => boolean(node).map(Value::Bool).ok_or_else(|| mismatch(path, node, "true or false")),
+        (Kind::Enum(descriptor), _) => enum_number(node, &descriptor, path).map(Value::EnumNumber),
         _ => Err(Invalid::new(path, "cannot be given in a file")),
     }
+}
+
+/// MATLAB and spreadsheets also write 1 and 0.
+pub fn boolean(node: &Node) -> Option<bool> {
+    match (node, node.number()) {
+        (Node::Boolean(value), _) => Some(*value),
+        (_, Some(number)) => (number == 0.0 || number == 1.0).then_some(number == 1.0),
+        (Node::Text(text), _) => text.trim().to_lowercase().parse().ok(),
+        _ => None,
+    }
+}
+
+/// A value goes by its name, by that name without the enum's, or by its number.
+pub fn enum_number(node: &Node, descriptor: &EnumDescriptor, path: &str) -> Result<i32, Invalid> {
+    let prefix = format!("{}_", descriptor.name().to_lowercase());
+    let short = |value: &EnumValueDescriptor| value.name().to_lowercase().replacen(&prefix, "", 1);
+    let is_meant = |value: &EnumValueDescriptor| match (node, node.number()) {
+        (_, Some(number)) => f64::from(value.number()) == number,
+        (Node::Text(text), _) => {
+            [value.name(), &short(value)].map(plain).contains(&plain(&text.replace(['-', ' '], "")))
+        }
+        _ => false,
+    };
+    descriptor.values().find(is_meant).map(|value| value.number()).ok_or_else(|| {
+        let names: Vec<_> = descriptor.values().skip(1).map(|value| format!("{:?}", short(&value))).collect();
+        mismatch(path, node, &format!("one of {}", names.join(", ")))
+    })
 }
 
 pub fn mismatch(path: &str, node: &Node, expected: &str) -> Invalid {

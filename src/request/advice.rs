@@ -10,6 +10,8 @@ use crate::api;
 
 /// The closed form is of first order in the errors, and was checked against drawn ones up to this.
 const LARGE_ANGLE_ERROR_DEG: f64 = 10.0;
+/// It leaves out a phase of about π σ² for each wavelength of the array, which matters from this many radians.
+const LARGE_PHASE: f64 = 0.25;
 const MAX_PAIRS_NAMED: usize = 3;
 
 pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
@@ -31,10 +33,13 @@ pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> 
             Number(message.noise_power_dbm())
         ));
     }
-    let is_large = |user: &User| user.angle_error > LARGE_ANGLE_ERROR_DEG.to_radians();
+    let aperture = problem.scenario.region.width.max(problem.scenario.region.height);
+    let is_large = |user: &User| {
+        user.angle_error > LARGE_ANGLE_ERROR_DEG.to_radians() || PI * user.angle_error.powi(2) * aperture > LARGE_PHASE
+    };
     if let Some(user) = problem.scenario.users.iter().position(is_large) {
         warnings.push(format!(
-            "users[{user}] has an angle_error_deg over {LARGE_ANGLE_ERROR_DEG}, where the closed form is rough; check the rates with simulate"
+            "users[{user}] has so large an angle_error_deg for this region that the closed form is rough, most of all for paths that graze the array; check the rates with simulate"
         ));
     }
     warnings.extend(inseparable_users(problem));

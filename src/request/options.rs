@@ -16,6 +16,8 @@ const BACKSTOP_TIME: Duration = Duration::from_secs(60);
 const DEFAULT_GAP: f64 = 1e-6;
 /// Bounds are raised to cover rounding, so a smaller gap could never be closed.
 const LEAST_GAP: f64 = 2e-9;
+/// No sum of rates comes near this, in bit/s/Hz.
+const MAX_TARGET: f64 = 100_000.0;
 const MAX_THREADS: u32 = 64;
 
 /// The optimizer that a request names, or the default.
@@ -87,7 +89,7 @@ impl StopRule {
                 0.0..=1.0,
             )?,
             target_rate: match message.target_rate_bps_hz {
-                Some(rate) => Invalid::check_range("limits.target_rate_bps_hz", rate, 0.0..=1000.0)?,
+                Some(rate) => Invalid::check_range("limits.target_rate_bps_hz", rate, 0.0..=MAX_TARGET)?,
                 None => f64::INFINITY,
             },
         })

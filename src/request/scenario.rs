@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use fasopt_model::{Objective, Region, Scenario, Space, User, objective};
+use fasopt_model::{Criterion, Objective, Region, Scenario, Score, Space, User, objective};
 
-use super::{Invalid, Number, advice, features, users};
+use super::{Invalid, Number, advice, features, question, users};
 use crate::api;
 use crate::api::scenario::Carrier;
 
 const MAX_ANTENNAS: u32 = 2048;
 const MAX_PATHS_TIMES_ANTENNAS_SQUARED: u64 = 1 << 31;
+/// The complex products that one evaluation may take, which is some seconds.
+const MAX_COST: usize = 1 << 32;
 /// Beyond this many wavelengths, a double cannot place an antenna to within the tolerance.
 const MAX_SIDE: f64 = 1e5;
 const SPEED_OF_LIGHT: f64 = 299_792_458.0;
@@ -22,6 +24,7 @@ pub struct ValidScenario {
     pub wavelength_m: f64,
     /// The region's width and height as the caller gave them.
     pub sides_m: [f64; 2],
+    full_powers_dbm: Vec<f64>,
     /// Likely slips.
     pub warnings: Vec<String>,
 }
@@ -37,6 +40,16 @@ impl ValidScenario {
         features::names(&self.scenario.features())
     }
 
+    pub fn check_can_be_simulated(&self) -> Result<(), Invalid> {
+        let complaint = "is true, so a simulation has nothing to draw; evaluate gives the exact rates";
+        self.scenario.known_channels.map_or(Ok(()), |_| Err(Invalid::new("scenario.known_channels", complaint)))
+    }
+
+    /// The powers that go with a score. There are none without power control.
+    pub fn tx_powers_dbm(&self, score: &Score) -> Vec<f64> {
+        self.full_powers_dbm.iter().zip(&score.powers).map(|(full, share)| full + 10.0 * share.log10()).collect()
+    }
+
     fn convert(message: &api::Scenario) -> Result<Self, Invalid> {
         let antennas = Invalid::require("antennas", message.antennas)?;
         Invalid::check_range("antennas", antennas.into(), 1.0..=MAX_ANTENNAS.into())?;
@@ -49,7 +62,11 @@ impl ValidScenario {
             None => 0.5,
         };
         let users = users::convert(message, &region)?;
-        check_size(antennas, &users)?;
+        let known_channels = question::known_channels(message, antennas)?;
+        let criterion = question::criterion(message)?;
+        if known_channels.is_none() {
+            check_size(antennas, &users)?;
+        }
         let (coherence_symbols, pilot_symbols) = symbols(message)?;
         let scenario = Scenario {
             antennas: antennas as usize,
@@ -58,9 +75,15 @@ impl ValidScenario {
             coherence_symbols,
             pilot_symbols,
             users,
+            known_channels,
+            criterion,
         };
         let (objective, space) = (objective(&scenario), Space::of(&scenario));
-        let mut problem = Self { scenario, objective, space, wavelength_m, sides_m, warnings: Vec::new() };
+        check_cost(&scenario, &*objective)?;
+        let full_power = |user: &api::User| user.tx_power_dbm.unwrap_or(message.tx_power_dbm());
+        let full_powers_dbm = message.users.iter().map(full_power).collect();
+        let mut problem =
+            Self { scenario, objective, space, wavelength_m, sides_m, full_powers_dbm, warnings: Vec::new() };
         problem.warnings = advice::likely_slips(message, &problem);
         Ok(problem)
     }
@@ -102,9 +125,30 @@ fn check_size(antennas: u32, users: &[User]) -> Result<(), Invalid> {
     Err(Invalid::value("antennas", antennas.into(), rule))
 }
 
+/// Inverses and powers take time with the cube of the users.
+fn check_cost(scenario: &Scenario, objective: &dyn Objective) -> Result<(), Invalid> {
+    let is_cubic = scenario.known_channels.is_some() || scenario.criterion == Criterion::MinRateWithPowerControl;
+    if !is_cubic || objective.cost() <= MAX_COST {
+        return Ok(());
+    }
+    let complaint = format!(
+        "has {} entries; with {} antennas, one evaluation would take {:.1} times the most work allowed, so use fewer of either, or no power_control",
+        scenario.users.len(),
+        scenario.antennas,
+        objective.cost() as f64 / MAX_COST as f64
+    );
+    Err(Invalid::new("users", complaint))
+}
+
 /// The symbols of a block, and its pilots.
 fn symbols(message: &api::Scenario) -> Result<(u32, u32), Invalid> {
     let users = message.users.len() as u32;
+    if message.known_channels() && message.coherence_symbols.is_none() {
+        return match message.pilot_symbols {
+            None => Ok((1, 0)),
+            Some(_) => Err(Invalid::new("coherence_symbols", "is missing beside pilot_symbols; give both, or neither")),
+        };
+    }
     let coherence = Invalid::require("coherence_symbols", message.coherence_symbols)?;
     let pilots = message.pilot_symbols.unwrap_or(users);
     if pilots < users {

@@ -175,7 +175,7 @@ impl Site {
         if !message.phase_deg().is_finite() {
             return Err(Invalid::value("phase_deg", message.phase_deg(), "it must be a finite number"));
         }
-        Ok(Path { direction, snr })
+        Ok(Path { direction, snr, phase: (message.phase_deg() % 360.0).to_radians() })
     }
 
     fn tx_power_dbm(&self, message: &api::User) -> Result<f64, Invalid> {

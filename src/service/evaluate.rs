@@ -1,6 +1,6 @@
 //! `Evaluate`.
 
-use fasopt_model::Score;
+use fasopt_model::Criterion;
 use prost::Message;
 use tonic::Status;
 
@@ -38,7 +38,8 @@ fn is_short(problem: &ValidScenario, layouts: usize) -> bool {
 
 fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) -> Result<api::EvaluateResponse, Status> {
     let (count, users) = (request.layouts.len(), problem.objective.users());
-    let most = call.quotas().batch.min(MAX_RATES / users);
+    let has_powers = problem.objective.criterion() == Criterion::MinRateWithPowerControl;
+    let most = call.quotas().batch.min(MAX_RATES / users / (1 + usize::from(has_powers)));
     if count > most {
         return Err(
             Invalid::new("layouts", format!("has {count} entries; with {users} users the most is {most}")).into()
@@ -46,11 +47,13 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
     }
     let mut kernel = problem.objective.kernel();
     let mut evaluate = |layout: &[f64]| {
-        let Score { value: min_rate_bps_hz, rates: rates_bps_hz } = kernel.score(layout);
+        let score = kernel.score(layout);
         let violations = problem.violations(layout);
         api::Evaluation {
-            rates_bps_hz,
-            min_rate_bps_hz,
+            min_rate_bps_hz: score.min_rate(),
+            sum_rate_bps_hz: score.sum_rate(),
+            tx_powers_dbm: problem.tx_powers_dbm(&score),
+            rates_bps_hz: score.rates,
             feasible: violations.is_empty(),
             violations,
             layout: None,

@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Improvement, Observer, StopReason};
-use fasopt_model::Score;
 use tokio::sync::watch;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -15,6 +14,8 @@ use crate::api::optimize_stream_response::Event;
 use crate::request::{StopRule, ValidScenario};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(1);
+/// A search's last layout may be scored so many times before it is sent: to verify, to stream and to answer.
+const CLOSING_EVALUATIONS: u32 = 4;
 
 pub async fn optimize(call: Call, request: api::OptimizeRequest) -> Result<api::OptimizeResponse, Status> {
     let turn = call.turn(request.limits.and_then(|limits| limits.threads)).await?;
@@ -59,18 +60,23 @@ fn search(
     let start = start.unwrap_or_else(|| problem.in_wavelengths(&fixed_array));
     let upper_bound = upper_bound(call, &problem, request.certify);
 
+    let began_scoring = Instant::now();
     let mut best = Best::new(&problem, fixed_array, signature(&method), request.seed(), upper_bound);
+    let deadline = call
+        .deadline
+        .map(|deadline| deadline.checked_sub(CLOSING_EVALUATIONS * began_scoring.elapsed()).unwrap_or(began_scoring));
     request.start.clone().into_iter().for_each(|start| best.offer(start));
     listener.iter().for_each(|listener| _ = listener.send_replace(best.solution.clone()));
     let mut task =
         method.task(&problem.scenario, &problem.space, start, request.seed(), upper_bound, rule.limits(upper_bound));
     task.incumbent = best.layout();
-    let outcome =
-        method.optimizer.run(&task, &mut ImprovementSender { call, problem: &problem, best: &mut best, listener });
+    let outcome = method
+        .optimizer
+        .run(&task, &mut ImprovementSender { call, problem: &problem, best: &mut best, listener, deadline });
     let mut outcome = outcome.map_err(|error| Status::internal(error.to_string()))?;
     outcome.warnings.extend(rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit));
     let solution = best.conclude(call, outcome, rule.target_rate);
-    call.shared.metrics.gap.observe(1.0 - solution.min_rate_bps_hz / upper_bound);
+    call.shared.metrics.gap.observe(1.0 - solution.value() / upper_bound);
     Ok(solution)
 }
 
@@ -94,17 +100,19 @@ struct ImprovementSender<'a, 'p> {
     problem: &'a ValidScenario,
     best: &'a mut Best<'p>,
     listener: Option<watch::Sender<api::Solution>>,
+    /// The call's, less the time to close.
+    deadline: Option<Instant>,
 }
 
 impl Observer for ImprovementSender<'_, '_> {
     fn improved(&mut self, improvement: &Improvement) {
         let Some(listener) = &self.listener else { return };
         let layout = self.problem.in_metres(&improvement.layout);
-        let Score { value: min_rate, rates } = self.best.score(&layout);
+        let score = self.best.score(&layout);
         listener.send_if_modified(|latest| {
-            let better = min_rate > latest.min_rate_bps_hz;
+            let better = score.value > latest.value();
             if better {
-                (latest.layout, latest.rates_bps_hz, latest.min_rate_bps_hz) = (Some(layout), rates, min_rate);
+                latest.take(self.problem, layout, score);
                 (latest.evaluations, latest.elapsed) =
                     (improvement.evaluations, Some(api::duration(improvement.elapsed)));
             }
@@ -117,6 +125,6 @@ impl Observer for ImprovementSender<'_, '_> {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.call.deadline
+        self.deadline
     }
 }

@@ -7,7 +7,7 @@ use fasopt_model::{Feature, Kernel, Score};
 
 use super::Call;
 use crate::api;
-use crate::request::{Invalid, ValidScenario, check_features, choose_optimizer, resolve_parameters};
+use crate::request::{Invalid, ValidScenario, check_features, choose_optimizer, features, resolve_parameters};
 
 /// The optimizer that a request names, checked against its parameters and its scenarios' features.
 pub fn choose_method(
@@ -28,6 +28,27 @@ pub fn signature(Method { optimizer, .. }: &Method) -> api::Solution {
         optimizer_version: optimizer.description().version.clone(),
         optimizer_sha256: optimizer.sha256().unwrap_or_default().into(),
         ..api::Solution::default()
+    }
+}
+
+impl api::Solution {
+    /// Takes a layout with its score.
+    pub(super) fn take(&mut self, problem: &ValidScenario, layout: api::Layout, score: Score) {
+        self.layout = Some(layout);
+        self.min_rate_bps_hz = score.min_rate();
+        self.sum_rate_bps_hz = score.sum_rate();
+        self.tx_powers_dbm = problem.tx_powers_dbm(&score);
+        self.rates_bps_hz = score.rates;
+    }
+
+    /// The value of its objective.
+    pub fn value(&self) -> f64 {
+        features::measure(&self.features).choose(self.min_rate_bps_hz, self.sum_rate_bps_hz)
+    }
+
+    /// The same for the fixed array.
+    pub fn fixed_array_value(&self) -> f64 {
+        features::measure(&self.features).choose(self.fixed_array_min_rate_bps_hz, self.fixed_array_sum_rate_bps_hz)
     }
 }
 
@@ -59,6 +80,7 @@ impl<'a> Best<'a> {
         let mut best = Self { problem, kernel: problem.objective.kernel(), solution };
         best.offer(fixed_array);
         best.solution.fixed_array_min_rate_bps_hz = best.solution.min_rate_bps_hz;
+        best.solution.fixed_array_sum_rate_bps_hz = best.solution.sum_rate_bps_hz;
         best
     }
 
@@ -69,10 +91,9 @@ impl<'a> Best<'a> {
 
     /// Takes a feasible layout unless it is worse.
     pub fn offer(&mut self, layout: api::Layout) {
-        let Score { value: min_rate, rates } = self.score(&layout);
-        if min_rate >= self.solution.min_rate_bps_hz {
-            self.solution.layout = Some(layout);
-            (self.solution.rates_bps_hz, self.solution.min_rate_bps_hz) = (rates, min_rate);
+        let score = self.score(&layout);
+        if score.value >= self.solution.value() {
+            self.solution.take(self.problem, layout, score);
         }
     }
 
@@ -82,12 +103,12 @@ impl<'a> Best<'a> {
 
     pub fn conclude(mut self, call: &Call, outcome: Outcome, target_rate: f64) -> api::Solution {
         // An incumbent that was not beaten goes back in the very metres in which it came.
-        if outcome.best.min_rate > self.solution.min_rate_bps_hz {
+        if outcome.best.score.value > self.solution.value() {
             self.offer(self.problem.in_metres(&outcome.best.layout));
         }
         self.solution.warnings.extend(outcome.warnings);
         api::Solution {
-            stop_reason: stop_reason(call, outcome.stop_reason, self.solution.min_rate_bps_hz >= target_rate).into(),
+            stop_reason: stop_reason(call, outcome.stop_reason, self.solution.value() >= target_rate).into(),
             evaluations: outcome.evaluations,
             gradient_evaluations: outcome.gradient_evaluations,
             elapsed: Some(api::duration(outcome.elapsed)),

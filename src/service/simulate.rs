@@ -20,6 +20,7 @@ pub async fn simulate(call: Call, request: api::SimulateRequest) -> Result<api::
 
 fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, Status> {
     let problem = ValidScenario::new(request.scenario.as_ref())?;
+    problem.check_can_be_simulated()?;
     let (antennas, users) = (problem.objective.antennas(), problem.objective.users());
     if antennas * users > MAX_ENTRIES {
         let rule = format!("with {users} users, a simulation takes at most {}", MAX_ENTRIES / users);
@@ -37,11 +38,13 @@ fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, 
     warnings
         .extend(problem.violations(&layout).first().map(|violation| format!("the layout is infeasible: {violation}")));
     let combiners = combiners(request, &problem, &mut warnings)?;
+    let score = problem.objective.kernel().score(&layout);
 
     let run = |&(name, combiner): &(api::Combiner, Combiner)| {
         let (scenario, ergodic, seed) = (&problem.scenario, request.ergodic, request.seed());
-        let rates = Simulation { scenario, layout: &layout, combiner, ergodic, draws, seed, threads }
-            .run(&|| call.should_stop());
+        let rates =
+            Simulation { scenario, layout: &layout, powers: &score.powers, combiner, ergodic, draws, seed, threads }
+                .run(&|| call.should_stop());
         let rates = rates.map_err(|error| match error {
             SimulationError::Stopped => call.interruption(),
             SimulationError::Dependent(user) => {
@@ -63,7 +66,8 @@ fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, 
     let keep_first = request.ergodic || request.combiners.contains(&api::Combiner::Mrc.into());
     let ratio = if keep_first { receivers[0].clone() } else { receivers.remove(0) };
     Ok(api::Simulation {
-        rates_bps_hz: problem.objective.kernel().score(&layout).rates,
+        tx_powers_dbm: problem.tx_powers_dbm(&score),
+        rates_bps_hz: score.rates,
         simulated_rates_bps_hz: ratio.simulated_rates_bps_hz,
         confidence_intervals_bps_hz: ratio.confidence_intervals_bps_hz,
         confidence: CONFIDENCE,

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason};
+use fasopt_model::Score;
+use fasopt_study::totals::Measure;
 use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -63,13 +65,17 @@ impl Schedule {
             problems.extend(suite::problems(&suite.unwrap_or_default())?);
         }
         check_problems(&problems)?;
-        if contenders.is_empty() {
-            let catalog = call.shared.registry.catalog();
-            let names = catalog.optimizers().map(|(optimizer, _)| optimizer.description().name.clone());
-            contenders = names.map(|optimizer| api::Contender { optimizer, ..api::Contender::default() }).collect();
-        }
         let scenarios = problems.iter().filter_map(|problem| problem.scenario.as_ref());
         let features = Vec::from_iter(scenarios.flat_map(features::asked_by).collect::<BTreeSet<_>>());
+        if contenders.is_empty() {
+            let catalog = call.shared.registry.catalog();
+            let names = catalog
+                .optimizers()
+                .map(|(optimizer, _)| optimizer.description())
+                .filter(|description| description.check_features(&features).is_ok())
+                .map(|description| description.name.clone());
+            contenders = names.map(|optimizer| api::Contender { optimizer, ..api::Contender::default() }).collect();
+        }
         let choose = |(index, api::Contender { optimizer, parameters }): (usize, &api::Contender)| {
             let method = choose_method(call, Some(optimizer), parameters, &features)
                 .map_err(|invalid| invalid.within(format_args!("contenders[{index}]")))?;
@@ -100,7 +106,9 @@ impl Schedule {
         let task = method.task(&problem.scenario, &problem.space, best.layout(), seed, upper_bound, limits);
 
         let time = if limits.evaluations.is_some() { Duration::MAX } else { limits.time };
-        let mut timekeeper = Timekeeper { call, core: core.processor, time, trace: api::Trace::default(), last: None };
+        let measure = features::measure(&problem.features());
+        let mut timekeeper =
+            Timekeeper { call, core: core.processor, time, measure, trace: api::Trace::default(), last: None };
         let outcome = method.optimizer.run(&task, &mut timekeeper);
         // A run that was cut short from outside is no result.
         if call.should_stop() {
@@ -113,7 +121,7 @@ impl Schedule {
             Ok(mut outcome) => {
                 let slow = self.rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit);
                 let failure = if outcome.went_wrong() { outcome.warnings.join("; ") } else { slow.unwrap_or_default() };
-                outcome.best = timekeeper.last.unwrap_or(Improvement { min_rate: 0.0, ..outcome.best });
+                outcome.best = timekeeper.last.unwrap_or(Improvement { score: Score::default(), ..outcome.best });
                 (best.conclude(call, outcome, f64::INFINITY), failure)
             }
         };
@@ -132,6 +140,7 @@ struct Timekeeper<'a> {
     call: &'a Call,
     core: Option<usize>,
     time: Duration,
+    measure: Measure,
     trace: api::Trace,
     last: Option<Improvement>,
 }
@@ -141,7 +150,7 @@ impl Observer for Timekeeper<'_> {
     /// The allowance is for handing in a last layout.
     fn improved(&mut self, improvement: &Improvement) {
         if improvement.elapsed <= self.time.saturating_add((self.time / 100).max(Duration::from_millis(1))) {
-            self.trace.add(improvement);
+            self.trace.add(improvement, self.measure);
             self.last = Some(improvement.clone());
         }
     }

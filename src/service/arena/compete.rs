@@ -10,7 +10,7 @@ use super::{DEFAULT_BUDGET, check_name, heading, prepare, stop_rule};
 use crate::api::compete_request::Step;
 use crate::api::compete_response::Step as Answer;
 use crate::api::entry::Subject;
-use crate::request::{Invalid, ValidScenario};
+use crate::request::{Invalid, ValidScenario, features};
 use crate::service::Call;
 use crate::service::search::Best;
 use crate::{api, suite};
@@ -126,8 +126,8 @@ impl RemoteRun {
             upper_bound_bps_hz: upper_bound,
             features: problem.features(),
         };
-        let min_rate = scores.kernel.score(&layout).value;
-        let outcome = Outcome::unsearched(Improvement { layout, min_rate, evaluations: 0, elapsed: Duration::ZERO });
+        let score = scores.kernel.score(&layout);
+        let outcome = Outcome::unsearched(Improvement { layout, score, evaluations: 0, elapsed: Duration::ZERO });
         let run = api::Run {
             over_network: true,
             features: problem.features(),
@@ -149,7 +149,7 @@ impl RemoteRun {
 
     fn ending(&self) -> Option<StopReason> {
         let endings = [
-            (self.outcome.best.min_rate >= self.limits.goal, StopReason::Goal),
+            (self.outcome.best.score.value >= self.limits.goal, StopReason::Goal),
             (self.scores.left() == 0, StopReason::EvaluationLimit),
             (self.started.elapsed() >= self.limits.time, StopReason::TimeLimit),
         ];
@@ -201,37 +201,47 @@ impl RemoteRun {
             let end = done + if rates_each > 0 { 1 } else { self.scores.next_batch(count - done) };
             let (part, user_rates) =
                 (&layouts[done * length..end * length], &mut rates[done * rates_each..end * rates_each]);
-            match (batch.gradients, batch.user_rates) {
-                (true, _) => {
-                    self.scores.count_gradient();
-                    minima[done] = self.scores.kernel.jacobian(
-                        part,
-                        user_rates,
-                        &mut slopes[done * slopes_each..end * slopes_each],
-                    )
-                }
-                (_, true) => minima[done] = self.scores.kernel.rates(part, user_rates),
-                _ => self.scores.kernel.values(part, &mut minima[done..end]),
+            if rates_each == 0 {
+                self.scores.kernel.values(part, &mut minima[done..end]);
+            } else {
+                let jacobian = batch.gradients.then(|| &mut slopes[done * slopes_each..end * slopes_each]);
+                minima[done] = self.score_users(part, batch.true_rates, user_rates, jacobian);
             }
-            part.chunks_exact(length)
-                .zip(&minima[done..end])
-                .for_each(|(layout, min_rate)| self.consider(layout, *min_rate));
+            part.chunks_exact(length).zip(&minima[done..end]).for_each(|(layout, value)| self.consider(layout, *value));
             done = end;
         }
         Ok(Some(api::Scores { min_rates: bytes(&minima), rates: bytes(&rates), gradients: bytes(&slopes) }))
     }
 
-    fn consider(&mut self, layout: &[f64], min_rate: f64) {
-        if !self.scores.count(layout, min_rate) {
+    fn score_users(
+        &mut self,
+        layout: &[f64],
+        true_rates: bool,
+        rates: &mut [f64],
+        jacobian: Option<&mut [f64]>,
+    ) -> f64 {
+        if jacobian.is_some() {
+            self.scores.count_gradient();
+        }
+        match (true_rates, jacobian) {
+            (false, jacobian) => self.scores.kernel.entries(layout, rates, jacobian),
+            (true, Some(jacobian)) => self.scores.kernel.jacobian(layout, rates, jacobian),
+            (true, None) => self.scores.kernel.rates(layout, rates),
+        }
+    }
+
+    fn consider(&mut self, layout: &[f64], value: f64) {
+        if !self.scores.count(layout, value) {
             return;
         }
         self.outcome.gave_layout = true;
         // The start was scored in the same way, to within rounding.
-        if min_rate > self.outcome.best.min_rate * (1.0 + 1e-12) {
+        if value > self.outcome.best.score.value * (1.0 + 1e-12) {
+            let score = self.scores.kernel.score(layout);
             let evaluations = self.scores.evaluations();
             self.outcome.best =
-                Improvement { layout: layout.to_vec(), min_rate, evaluations, elapsed: self.started.elapsed() };
-            self.run.trace.get_or_insert_default().add(&self.outcome.best);
+                Improvement { layout: layout.to_vec(), score, evaluations, elapsed: self.started.elapsed() };
+            self.run.trace.get_or_insert_default().add(&self.outcome.best, features::measure(&self.run.features));
         }
     }
 

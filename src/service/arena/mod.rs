@@ -11,6 +11,7 @@ pub use benchmark::benchmark;
 pub use compete::compete;
 use fasopt_host::Improvement;
 use fasopt_model::VectorPath;
+use fasopt_study::totals::Measure;
 use prost::Message;
 use sha2::{Digest, Sha256};
 
@@ -110,13 +111,19 @@ fn heading(problem: &api::BenchmarkProblem, contender: String, budget: api::Budg
 }
 
 impl api::Trace {
-    fn add(&mut self, improvement: &Improvement) {
-        let crowded = matches!(self.min_rates_bps_hz[..], [.., earlier, last] if improvement.min_rate.max(last) < earlier * (1.0 + TRACE_STEP));
-        if crowded || self.evaluations.len() == MAX_TRACE_POINTS {
-            _ = (self.evaluations.pop(), self.elapsed_s.pop(), self.min_rates_bps_hz.pop());
+    /// `measure` says which of the two lists of rates the run raises.
+    fn add(&mut self, improvement: &Improvement, measure: Measure) {
+        let values = measure.choose(&self.min_rates_bps_hz, &self.sum_rates_bps_hz);
+        let is_close_to = |earlier: f64, last: f64| improvement.score.value.max(last) < earlier * (1.0 + TRACE_STEP);
+        if matches!(values[..], [.., earlier, last] if is_close_to(earlier, last)) || values.len() == MAX_TRACE_POINTS {
+            self.evaluations.pop();
+            self.elapsed_s.pop();
+            self.min_rates_bps_hz.pop();
+            self.sum_rates_bps_hz.pop();
         }
         self.evaluations.push(improvement.evaluations);
         self.elapsed_s.push(improvement.elapsed.as_secs_f64());
-        self.min_rates_bps_hz.push(improvement.min_rate);
+        self.min_rates_bps_hz.push(improvement.score.min_rate());
+        self.sum_rates_bps_hz.push(improvement.score.sum_rate());
     }
 }
