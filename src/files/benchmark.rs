@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use fasopt_study::arena::store::{self, Format, Identity, Problem, Record, Settings, StoreError};
+use fasopt_study::arena::store::{self, Format, Identity, ProblemKey, Record, Settings, StoreError};
 use fasopt_study::arena::{Budget, Effort, TracePoint};
+use fasopt_study::totals::Totals;
 use serde_json::Value;
 
 use crate::api;
 use crate::api::budget::Limit;
+use crate::request::features;
 use crate::service::{check_problems, scenario_sha256};
 
 pub const FORMAT: Format = Format { settings, record, rewrite };
@@ -38,7 +40,7 @@ fn checked_settings(json: Value) -> Result<api::BenchmarkSettings, String> {
 
 fn settings(json: Value) -> Result<Settings, String> {
     let message = checked_settings(json)?;
-    let problem = |problem: &api::BenchmarkProblem| Problem {
+    let problem = |problem: &api::BenchmarkProblem| ProblemKey {
         name: problem.name.clone(),
         family: problem.family.clone(),
         scenario_sha256: scenario_sha256(problem),
@@ -64,14 +66,15 @@ fn record(json: Value) -> Result<Record, String> {
         return Err("it lacks a solution or a trace".into());
     };
     Ok(Record {
-        problem: Problem { name: run.problem, family: run.family, scenario_sha256: run.scenario_sha256 },
+        problem: ProblemKey { name: run.problem, family: run.family, scenario_sha256: run.scenario_sha256 },
         dimension: 2 * solution.layout.as_ref().map_or(0, |layout| layout.positions.len()),
         contender: run.contender,
         identity: identity(&solution),
         seed: solution.seed,
         budget: budget(run.budget),
-        start_rate: solution.fixed_array_min_rate_bps_hz,
-        rate: solution.min_rate_bps_hz,
+        measure: features::measure(&run.features),
+        start: totals(solution.fixed_array_min_rate_bps_hz, solution.fixed_array_sum_rate_bps_hz),
+        reached: totals(solution.min_rate_bps_hz, solution.sum_rate_bps_hz),
         upper_bound: solution.upper_bound_bps_hz,
         effort: Effort { evaluations: solution.evaluations, gradient_evaluations: solution.gradient_evaluations },
         elapsed_s: api::seconds(solution.elapsed),
@@ -85,16 +88,27 @@ fn record(json: Value) -> Result<Record, String> {
     })
 }
 
+/// A sum under the minimum is the 0 of a run that stored none.
+fn totals(min_rate: f64, sum_rate: f64) -> Totals {
+    Totals { min_rate, sum_rate: (sum_rate >= min_rate).then_some(sum_rate) }
+}
+
 /// `None` if the trace's lists differ in length.
 fn trace_points(trace: &api::Trace) -> Option<Vec<TracePoint>> {
     let length = trace.evaluations.len();
-    if trace.elapsed_s.len() != length || trace.min_rates_bps_hz.len() != length {
+    if trace.elapsed_s.len() != length
+        || trace.min_rates_bps_hz.len() != length
+        || ![0, length].contains(&trace.sum_rates_bps_hz.len())
+    {
         return None;
     }
     let point = |index: usize| TracePoint {
         evaluations: trace.evaluations[index],
         elapsed_s: trace.elapsed_s[index],
-        rate: trace.min_rates_bps_hz[index],
+        totals: Totals {
+            min_rate: trace.min_rates_bps_hz[index],
+            sum_rate: trace.sum_rates_bps_hz.get(index).copied(),
+        },
     };
     Some((0..length).map(point).collect())
 }

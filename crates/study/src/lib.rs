@@ -11,4 +11,5 @@ pub mod statistics;
 pub mod storage;
 pub mod sweep;
 pub mod table;
+pub mod totals;
 pub mod variant;

@@ -1,7 +1,7 @@
 //! How a family's scores grow over the budget.
 
 use super::standings::{Standing, Standings};
-use super::{Budget, Run, TracePoint};
+use super::{Budget, Run, TracePoint, share};
 use crate::chart::{Figure, Panel, Point};
 use crate::statistics::mean;
 
@@ -23,7 +23,7 @@ impl Clock {
     fn rate_at(self, run: &Run, moment: f64) -> f64 {
         run.trace[..run.trace.partition_point(|point| self.read(point) <= moment)]
             .last()
-            .map_or(run.start_rate, |point| point.rate)
+            .map_or(run.start_rate, |point| point.totals.get(run.measure))
     }
 }
 
@@ -41,7 +41,7 @@ fn panel(standings: &[&Standing], clock: Clock, [title, y_label]: [&str; 2], mea
         let point = |step| {
             let x = first * (last / first).powf(f64::from(step) / f64::from(POINTS));
             let values: Vec<f64> =
-                standing.runs.iter().map(|(run, best)| measure(clock.rate_at(run, x) / best)).collect();
+                standing.runs.iter().map(|(run, best)| measure(share(clock.rate_at(run, x), *best))).collect();
             Point { x, y: 100.0 * mean(&values), ..Point::default() }
         };
         (0..=POINTS).filter(|_| counts(standing)).map(point).collect()
@@ -51,6 +51,7 @@ fn panel(standings: &[&Standing], clock: Clock, [title, y_label]: [&str; 2], mea
         title: title.into(),
         axes: [x_label.into(), y_label.into()],
         log_x: true,
+        x_names: Vec::new(),
         series: standings.iter().map(series).collect(),
     }
 }
@@ -62,7 +63,7 @@ pub(super) fn figure(family: &Standings, budget: Budget) -> Figure {
     let clock = if matches!(budget, Budget::Seconds(_)) { Clock::Seconds } else { Clock::Evaluations };
     let reached = |score| TARGETS.iter().filter(|&&target| score >= target).count() as f64 / TARGETS.len() as f64;
     Figure {
-        title: family.family.clone(),
+        title: format!("{}, by {}", family.family, family.measure_in_words()),
         legend: standings.iter().map(|standing| standing.label()).collect(),
         notes: vec!["The targets are 80, 90, 95, 98, 99 and 99.9% of each problem's best rate.".into()],
         panels: vec![

@@ -31,6 +31,7 @@ pub fn files(runs: &[Run], problem_names: &[&str]) -> Vec<(PathBuf, String)> {
                 "function_id": function,
                 "function_name": problem_names[problem],
                 "maximization": true,
+                "experiment_attributes": [{ "objective": runs[0].measure.key() }],
                 "algorithm": { "name": contender, "info": if runs[0].uses_structure { "counts its own evaluations" } else { "" } },
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": [{ "dimension": dimension, "path": data, "runs": runs.iter().map(summary).collect::<Vec<_>>() }],
@@ -44,7 +45,7 @@ pub fn files(runs: &[Run], problem_names: &[&str]) -> Vec<(PathBuf, String)> {
 
 /// The format wants a line for the first evaluation, for each improvement and for the last evaluation.
 fn trace(run: &Run) -> String {
-    let improvements = run.trace.iter().map(|point| (point.evaluations.max(1), point.rate));
+    let improvements = run.trace.iter().map(|point| (point.evaluations.max(1), point.totals.get(run.measure)));
     let points: BTreeMap<u64, f64> = [(1, run.start_rate)]
         .into_iter()
         .chain(improvements)

@@ -8,6 +8,8 @@ pub mod store;
 
 pub use report::Report;
 
+use crate::totals::{Measure, Totals};
+
 /// What every run could spend.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Budget {
@@ -33,11 +35,11 @@ pub struct TracePoint {
     pub evaluations: u64,
     /// The time until then.
     pub elapsed_s: f64,
-    /// The minimum rate, in bit/s/Hz.
-    pub rate: f64,
+    /// The rates of that layout.
+    pub totals: Totals,
 }
 
-/// One contender's attempt at one problem. Rates are positive, and in bit/s/Hz.
+/// One contender's attempt at one problem. Rates are of its measure, and in bit/s/Hz.
 #[derive(Clone, Debug)]
 pub struct Run {
     /// The problem's place in the benchmark.
@@ -50,9 +52,11 @@ pub struct Run {
     pub contender: String,
     /// The seed.
     pub seed: u64,
-    /// The minimum rate of the start.
+    /// What it maximized.
+    pub measure: Measure,
+    /// The rate of the start.
     pub start_rate: f64,
-    /// The minimum rate that was reached.
+    /// The rate that was reached.
     pub rate: f64,
     /// No layout has a higher one.
     pub upper_bound: f64,
@@ -66,4 +70,9 @@ pub struct Run {
     pub uses_structure: bool,
     /// Whether its times include the network.
     pub over_network: bool,
+}
+
+/// A rate as a share of the best. Where nobody can get any, everyone has all that there is.
+fn share(rate: f64, best: f64) -> f64 {
+    if best > 0.0 { rate / best } else { 1.0 }
 }

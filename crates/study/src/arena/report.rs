@@ -5,11 +5,11 @@ use super::{Budget, Effort, Run, curves};
 use crate::page::Page;
 use crate::table::{Cell, Table, escape_latex, escape_markdown};
 
-const METHOD: &str = "A run's score is its minimum rate over the best that any run reached on that problem. Scores are \
+const METHOD: &str = "A run's score is its objective's value over the best that any run reached on that problem. Scores are \
     averaged over seeds and then over problems, and intervals are 95% bootstrap intervals over problems. Pairs are compared \
     by Wilcoxon's signed-rank test over problems, with Holm's correction within each table, at 5%. A rank is one more than \
     the number of contenders that are significantly better, so contenders that the test cannot tell apart can share one. \
-    The gap is to the pair bound, which may be loose.";
+    The gap is to the quick upper bound, which may be loose.";
 const STRUCTURE_NOTE: &str =
     "[s] works on the model's structure and counts its own evaluations, so it is ranked by time alone.";
 const NETWORK_NOTE: &str = "[n] ran outside the server, so its times include the network.";
@@ -53,7 +53,8 @@ impl Standings<'_> {
             0 => String::new(),
             runs => format!(", leaving out {runs} runs that not every contender has made"),
         };
-        format!("{} ({} problem{}{left_out})", self.family, self.problems, if self.problems == 1 { "" } else { "s" })
+        let plural = if self.problems == 1 { "" } else { "s" };
+        format!("{} ({} problem{plural}{left_out}), by {}", self.family, self.problems, self.measure_in_words())
     }
 
     fn leaderboard(&self) -> Table {

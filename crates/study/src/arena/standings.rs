@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::{Budget, Run};
+use super::{Budget, Run, share};
 use crate::statistics::{bootstrap_interval, holm, mean, signed_rank_test};
+use crate::totals::Measure;
 
 /// Scores this close are equal: searches stop within 1e-6 of the bound.
 const TIE: f64 = 1e-5;
@@ -46,6 +47,9 @@ pub(super) struct Comparison<'a> {
 #[derive(Serialize)]
 pub(super) struct Standings<'a> {
     pub family: String,
+    /// What its problems maximize, if they agree. JSON has it unless that is the minimum rate.
+    #[serde(rename = "objective", skip_serializing_if = "is_min_rate", serialize_with = "key_or_mixed")]
+    pub measure: Option<Measure>,
     pub problems: usize,
     /// Runs on a problem and seed that some contender of the family lacks.
     pub runs_left_out: usize,
@@ -53,7 +57,19 @@ pub(super) struct Standings<'a> {
     pub comparisons: Vec<Comparison<'a>>,
 }
 
+fn is_min_rate(measure: &Option<Measure>) -> bool {
+    *measure == Some(Measure::MinRate)
+}
+
+fn key_or_mixed<S: serde::Serializer>(measure: &Option<Measure>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(measure.map_or("mixed", Measure::key))
+}
+
 impl<'a> Standings<'a> {
+    pub fn measure_in_words(&self) -> String {
+        self.measure.map_or("each problem's own objective".into(), |measure| measure.title().to_lowercase())
+    }
+
     /// Compares the contenders on the problems and seeds that all of them have run.
     pub fn new(family: String, runs: &[&'a Run], budget: Budget) -> Self {
         let contenders: BTreeSet<&str> = runs.iter().map(|run| run.contender.as_str()).collect();
@@ -81,7 +97,8 @@ impl<'a> Standings<'a> {
             standing.rank = standing.rank.map(|_| 1 + comparisons.iter().filter(beaten).count());
         }
         let problems = standings.first().map_or(0, |standing| standing.problem_scores.len());
-        Self { family, problems, runs_left_out: runs.len() - shared.len(), standings, comparisons }
+        let measure = Measure::common(runs.iter().map(|run| run.measure));
+        Self { family, measure, problems, runs_left_out: runs.len() - shared.len(), standings, comparisons }
     }
 }
 
@@ -91,7 +108,8 @@ impl<'a> Standing<'a> {
         let mean_of =
             |runs: &[(&Run, f64)], value: fn(&(&Run, f64)) -> f64| mean(&runs.iter().map(value).collect::<Vec<_>>());
         let problems = runs.chunk_by(|a, b| a.0.problem == b.0.problem);
-        let problem_scores: Vec<f64> = problems.map(|runs| mean_of(runs, |(run, best)| run.rate / best)).collect();
+        let problem_scores: Vec<f64> =
+            problems.map(|runs| mean_of(runs, |(run, best)| share(run.rate, *best))).collect();
         Some(Self {
             contender: &first.contender,
             rank: (matches!(budget, Budget::Seconds(_)) || !first.uses_structure).then_some(1),

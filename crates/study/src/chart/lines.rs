@@ -34,6 +34,8 @@ pub struct Panel {
     pub axes: [String; 2],
     /// Whether x is logarithmic. Every x is then positive.
     pub log_x: bool,
+    /// The names of x = 0, 1, 2 and so on, if x is a choice and not a number.
+    pub x_names: Vec<String>,
     /// In the order of the legend.
     pub series: Vec<Series>,
 }
@@ -135,8 +137,10 @@ impl Figure {
             .axis_desc_style(font(16))
             .x_desc(label(&panel.axes[0], 44))
             .y_desc(label(&panel.axes[1], 44))
-            .x_label_formatter(&|x| {
-                if panel.log_x { tick(10f64.powf(*x), 0.0) } else { tick(*x, x_range.end - x_range.start) }
+            .x_label_formatter(&|x| match panel.x_names.get(*x as usize) {
+                Some(name) => name.clone(),
+                None if panel.log_x => tick(10f64.powf(*x), 0.0),
+                None => tick(*x, x_range.end - x_range.start),
             })
             .y_label_formatter(&|y| tick(*y, y_range.end - y_range.start))
             .y_labels(7)

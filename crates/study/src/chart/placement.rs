@@ -7,6 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::{Area, COLOURS, Drawn, GRID, Svg, font, label, span, tick};
+use crate::totals::{Measure, Totals};
 
 /// A panel's plot is square, so that the layout is to scale.
 const PANEL: u32 = 440;
@@ -42,6 +43,8 @@ pub struct Placement {
     pub directions: Vec<[f64; 2]>,
     /// The other paths of all users.
     pub fading_paths: Vec<FadingPath>,
+    /// What was maximized.
+    pub measure: Measure,
     /// Each user's rate.
     pub rates: Vec<f64>,
     /// Each user's rate with the fixed array, or nothing if there is none.
@@ -96,8 +99,11 @@ impl Placement {
     /// Draws it.
     pub fn svg(&self) -> Svg {
         let worst = (0..self.rates.len()).min_by(|&a, &b| self.rates[a].total_cmp(&self.rates[b])).unwrap_or(0);
-        let titles =
-            ["Antennas".into(), "Rates".into(), format!("Beam of the worst user, {}", label(&self.names[worst], 12))];
+        let titles = [
+            "Antennas".into(),
+            self.rates_title(),
+            format!("Beam of the worst user, {}", label(&self.names[worst], 12)),
+        ];
         Svg::draw((3 * PANEL, PANEL + if self.fading_paths.is_empty() { 64 } else { 84 }), |area| {
             for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
                 panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
@@ -110,6 +116,11 @@ impl Placement {
             }
             Ok(())
         })
+    }
+
+    fn rates_title(&self) -> String {
+        let value = Totals::of(&self.rates).get(self.measure);
+        format!("{} {} bit/s/Hz", self.measure.title(), tick(value, value / 100.0))
     }
 
     fn draw_antennas(&self, plot: &Area, legend: &Area) -> Drawn {
@@ -174,8 +185,8 @@ impl Placement {
         }
         let words = match paths.len() {
             0 => return Ok(()),
-            1..=MAX_PATHS_DRAWN => "Small dots are fading paths, sized by power.".into(),
-            _ => format!("Small dots: the {MAX_PATHS_DRAWN} strongest fading paths."),
+            1..=MAX_PATHS_DRAWN => "Small dots are weaker paths, sized by power.".into(),
+            _ => format!("Small dots: the {MAX_PATHS_DRAWN} next strongest paths."),
         };
         legend.draw_text(&format!("{words} White: this user's."), &font(15), (30, 28))
     }

@@ -13,4 +13,4 @@ mod records;
 pub use disk::StoreError;
 pub use folder::{FORMAT_VERSION, Folder, Format, RunKey, read_settings};
 pub use missing::{MissingRun, Shard};
-pub use records::{Identity, Problem, Record, Settings};
+pub use records::{Identity, ProblemKey, Record, Settings};

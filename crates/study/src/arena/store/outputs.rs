@@ -8,7 +8,7 @@ use crate::arena::{Budget, Report, Run, TracePoint, ioh};
 use crate::table::{Cell, Table};
 
 const KEY_COLUMNS: [&str; 4] = ["family", "problem", "contender", "seed"];
-const RUN_COLUMNS: [&str; 14] = [
+const RUN_COLUMNS: [&str; 17] = [
     "min_rate_bps_hz",
     "fixed_array_min_rate_bps_hz",
     "upper_bound_bps_hz",
@@ -23,6 +23,9 @@ const RUN_COLUMNS: [&str; 14] = [
     "optimizer_sha256",
     "build",
     "processor",
+    "sum_rate_bps_hz",
+    "fixed_array_sum_rate_bps_hz",
+    "objective",
 ];
 
 impl Folder {
@@ -68,7 +71,10 @@ impl Folder {
     }
 
     fn trace_table(&self) -> Table {
-        keyed_table(["evaluations", "elapsed_s", "min_rate_bps_hz"], self.records.values().flat_map(trace_rows))
+        keyed_table(
+            ["evaluations", "elapsed_s", "min_rate_bps_hz", "sum_rate_bps_hz"],
+            self.records.values().flat_map(trace_rows),
+        )
     }
 
     fn failure_table(&self) -> Table {
@@ -116,8 +122,8 @@ fn keyed_row(record: &Record, cells: impl IntoIterator<Item = Cell>) -> Vec<Cell
 
 fn run_cells(record: &Record) -> [Cell; RUN_COLUMNS.len()] {
     [
-        Cell::plain(record.rate),
-        Cell::plain(record.start_rate),
+        Cell::plain(record.reached.min_rate),
+        Cell::plain(record.start.min_rate),
         Cell::plain(record.upper_bound),
         Cell::plain(record.effort.evaluations),
         Cell::plain(record.effort.gradient_evaluations),
@@ -130,13 +136,24 @@ fn run_cells(record: &Record) -> [Cell; RUN_COLUMNS.len()] {
         Cell::text(&record.identity.sha256),
         Cell::text(&record.build),
         Cell::text(&record.processor),
+        Cell::optional(record.reached.sum_rate),
+        Cell::optional(record.start.sum_rate),
+        Cell::plain(record.measure.key()),
     ]
 }
 
 /// A row for the start, and one for each improvement.
 fn trace_rows(record: &Record) -> impl Iterator<Item = Vec<Cell>> {
-    let start = TracePoint { evaluations: 0, elapsed_s: 0.0, rate: record.start_rate };
+    let start = TracePoint { evaluations: 0, elapsed_s: 0.0, totals: record.start };
     [start].into_iter().chain(record.trace.iter().copied()).map(|point| {
-        keyed_row(record, [Cell::plain(point.evaluations), Cell::plain(point.elapsed_s), Cell::plain(point.rate)])
+        keyed_row(
+            record,
+            [
+                Cell::plain(point.evaluations),
+                Cell::plain(point.elapsed_s),
+                Cell::plain(point.totals.min_rate),
+                Cell::optional(point.totals.sum_rate),
+            ],
+        )
     })
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::arena::{Budget, Effort, Run, TracePoint};
+use crate::totals::{Measure, Totals};
 
 /// What all runs of a folder share.
 #[derive(Clone, Debug)]
@@ -14,12 +15,12 @@ pub struct Settings {
     /// Each problem is run with each of these.
     pub seeds: Vec<u64>,
     /// Their names differ.
-    pub problems: Vec<Problem>,
+    pub problems: Vec<ProblemKey>,
 }
 
 /// A problem, as far as it takes to tell it from others.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Problem {
+pub struct ProblemKey {
     /// Its name.
     pub name: String,
     /// The group in which it is ranked.
@@ -37,11 +38,11 @@ pub struct Identity {
     pub sha256: String,
 }
 
-/// A stored run. Rates are minimum rates, in bit/s/Hz.
+/// A stored run. Rates are in bit/s/Hz.
 #[derive(Clone, Debug)]
 pub struct Record {
     /// What it ran on.
-    pub problem: Problem,
+    pub problem: ProblemKey,
     /// The problem's number of coordinates.
     pub dimension: usize,
     /// Who ran.
@@ -52,11 +53,13 @@ pub struct Record {
     pub seed: u64,
     /// What it could spend, if its file says.
     pub budget: Option<Budget>,
-    /// The rate of the start.
-    pub start_rate: f64,
-    /// The rate that was reached.
-    pub rate: f64,
-    /// No layout has a higher one.
+    /// What it maximized.
+    pub measure: Measure,
+    /// The rates of the start.
+    pub start: Totals,
+    /// The rates that were reached.
+    pub reached: Totals,
+    /// No layout has more of its measure.
     pub upper_bound: f64,
     /// What it evaluated.
     pub effort: Effort,
@@ -104,11 +107,16 @@ impl Record {
     /// What is said of a run whose numbers cannot be right.
     pub const DAMAGED: &str = "its rates or its trace are damaged";
 
-    /// Whether its rates are positive and all its numbers finite.
+    /// Whether all its numbers are finite, no rate is negative, and it ends no lower than it began.
     pub(super) fn is_sound(&self) -> bool {
-        let is_rate = |rate: f64| rate > 0.0 && rate.is_finite();
-        [self.rate, self.start_rate, self.upper_bound].into_iter().all(is_rate)
-            && self.trace.iter().all(|point| is_rate(point.rate) && point.elapsed_s.is_finite())
+        let is_rate = |rate: f64| rate >= 0.0 && rate.is_finite();
+        let are_rates = |totals: Totals| is_rate(totals.min_rate) && is_rate(totals.get(self.measure));
+        are_rates(self.start)
+            && are_rates(self.reached)
+            && self.reached.get(self.measure) >= self.start.get(self.measure)
+            && is_rate(self.upper_bound)
+            && self.upper_bound > 0.0
+            && self.trace.iter().all(|point| are_rates(point.totals) && point.elapsed_s.is_finite())
     }
 
     /// The part that is ranked. `problem` is its problem's place in the settings.
@@ -119,8 +127,9 @@ impl Record {
             dimension: self.dimension,
             contender: self.contender.clone(),
             seed: self.seed,
-            start_rate: self.start_rate,
-            rate: self.rate,
+            measure: self.measure,
+            start_rate: self.start.get(self.measure),
+            rate: self.reached.get(self.measure),
             upper_bound: self.upper_bound,
             effort: self.effort,
             trace: self.trace.clone(),
