@@ -1,6 +1,6 @@
 //! The paper's set-up, and random users for it.
 
-use fasopt_study::drops::Distribution;
+use fasopt_study::drops::{Distribution, DrawnPath, Multipath};
 
 use crate::api;
 use crate::api::user::{Fading, VerticalAngle};
@@ -31,4 +31,22 @@ pub fn draw_users(distribution: &Distribution, fading: Fading, [seed, drop]: [u6
         ..api::User::default()
     };
     distribution.users(seed, drop).take(count).map(user).collect()
+}
+
+/// The same users, each with paths.
+pub fn draw_paths(
+    distribution: &Distribution,
+    multipath: Multipath,
+    [seed, drop]: [u64; 2],
+    count: usize,
+) -> Vec<api::User> {
+    let path = |drawn: DrawnPath| api::Path {
+        vertical_angle: Some(api::path::VerticalAngle::ZenithDeg(drawn.zenith_deg)),
+        azimuth_deg: Some(drawn.azimuth_deg),
+        path_loss_db: Some(drawn.path_loss_db),
+        phase_deg: Some(drawn.phase_deg),
+    };
+    let user =
+        |paths: Vec<DrawnPath>| api::User { paths: paths.into_iter().map(path).collect(), ..api::User::default() };
+    distribution.paths(seed, drop, multipath).take(count).map(user).collect()
 }

@@ -40,18 +40,70 @@ fn stream(seed: u64, drop: u64) -> SplitMix64 {
     SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(seed).next_u64() ^ drop).next_u64())
 }
 
+/// Uniform between two ends.
+fn uniform(random: &mut SplitMix64, [low, high]: [f64; 2]) -> f64 {
+    low + (high - low) * ((random.next_u64() >> 11) as f64 / (1u64 << 53) as f64)
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 1e3).round() / 1e3
+}
+
+/// How a drawn user's power is spread over paths.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Multipath {
+    /// At least 1.
+    pub paths: usize,
+    /// Each path is weaker than the one before by this much, on average.
+    pub decay_db: f64,
+}
+
+/// One of a drawn user's paths.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DrawnPath {
+    /// Uniform, as a user's is.
+    pub zenith_deg: f64,
+    /// Likewise.
+    pub azimuth_deg: f64,
+    /// That of a complex normal gain.
+    pub path_loss_db: f64,
+    /// Uniform.
+    pub phase_deg: f64,
+}
+
 impl Distribution {
     /// The zenith, azimuth and path loss of a drop's users, without end. A smaller drop is the
     /// beginning of a larger one.
     pub fn users(&self, seed: u64, drop: u64) -> impl Iterator<Item = [f64; 3]> {
         let mut random = stream(seed, drop);
-        let mut uniform =
-            move |[low, high]: [f64; 2]| low + (high - low) * ((random.next_u64() >> 11) as f64 / (1u64 << 53) as f64);
         std::iter::repeat_with(move || {
-            let (zenith, azimuth, distance) =
-                (uniform(self.zenith_deg), uniform(self.azimuth_deg), uniform(self.distance_m));
+            let [zenith, azimuth, distance] =
+                [self.zenith_deg, self.azimuth_deg, self.distance_m].map(|ends| uniform(&mut random, ends));
             let loss = self.reference_loss_db + 10.0 * self.path_loss_exponent * distance.log10();
-            [zenith, azimuth, loss].map(|value| (value * 1e3).round() / 1e3)
+            [zenith, azimuth, loss].map(rounded)
+        })
+    }
+
+    /// The paths of the same users, whose mean powers add up to the user's. Fewer paths are the
+    /// beginning of more, but for that scale.
+    pub fn paths(&self, seed: u64, drop: u64, multipath: Multipath) -> impl Iterator<Item = Vec<DrawnPath>> {
+        let weakening_db = move |path: usize| multipath.decay_db * path as f64;
+        let total: f64 = (0..multipath.paths).map(|path| 10f64.powf(-weakening_db(path) / 10.0)).sum();
+        self.users(seed, drop).zip(0..).map(move |([.., loss_db], user)| {
+            let mut random = stream(stream(seed, drop).next_u64(), user);
+            let draw = |path: usize| {
+                let [zenith, azimuth, phase, chance] =
+                    [self.zenith_deg, self.azimuth_deg, [-180.0, 180.0], [1e-12, 1.0]]
+                        .map(|ends| uniform(&mut random, ends));
+                let share = -chance.ln() / total;
+                DrawnPath {
+                    zenith_deg: rounded(zenith),
+                    azimuth_deg: rounded(azimuth),
+                    path_loss_db: rounded(loss_db + weakening_db(path) - 10.0 * share.log10()).max(0.0),
+                    phase_deg: rounded(phase),
+                }
+            };
+            (0..multipath.paths).map(draw).collect()
         })
     }
 }

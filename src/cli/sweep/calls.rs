@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 
 use fasopt_study::arena::Effort;
 use fasopt_study::sweep::{Baseline, Method, Outcome, Point, RunKey, Score, Search};
+use fasopt_study::totals::Totals;
 use tonic::{Code, Status};
 
 use crate::api;
@@ -38,6 +39,7 @@ pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Fa
             let place = format!("{file}: optimizers[{index}]");
             match patiently(async || client.clone().optimize(request.clone()).await).await {
                 Err(status) if status.code() != Code::Internal => {
+                    let status = features::explain(&request.scenario.unwrap_or_default(), &status);
                     return Err(Failure::of_call(&status, &[("optimizer", place.clone()), ("", place + ": ")]));
                 }
                 _ => {}
@@ -76,7 +78,7 @@ impl<'a> Scorer<'a> {
         match patiently(async || self.score(key).await).await {
             Ok(score) => Ok(Ok(score)),
             Err(status) if status.code() == Code::Internal => Ok(Err(status.message().to_owned())),
-            Err(status) => Err(status),
+            Err(status) => Err(features::explain(&self.plan.drifted(&self.points[key.point], key.drop), &status)),
         }
     }
 
@@ -89,8 +91,8 @@ impl<'a> Scorer<'a> {
                 api::EvaluateRequest { scenario: Some(scenario.clone()), layouts: layout.into_iter().collect() };
             let mut response = self.client.clone().evaluate(request).await?.into_inner();
             features::check_answer(&scenario, &response.features)?;
-            let min_rate = response.evaluations.pop().unwrap_or_default().min_rate_bps_hz;
-            return Ok(Score { min_rate, simulated_min_rate: None, search });
+            let totals = Totals::of(&response.evaluations.pop().unwrap_or_default().rates_bps_hz);
+            return Ok(Score { measure: features::measure(&response.features), totals, simulated: None, search });
         }
         let request = api::SimulateRequest {
             scenario: Some(scenario.clone()),
@@ -102,8 +104,9 @@ impl<'a> Scorer<'a> {
         let simulation = self.client.clone().simulate(request).await?.into_inner().simulation.unwrap_or_default();
         features::check_answer(&scenario, &simulation.features)?;
         Ok(Score {
-            min_rate: least(&simulation.rates_bps_hz),
-            simulated_min_rate: Some(least(&simulation.simulated_rates_bps_hz)),
+            measure: features::measure(&simulation.features),
+            totals: Totals::of(&simulation.rates_bps_hz),
+            simulated: Some(Totals::of(&simulation.simulated_rates_bps_hz)),
             search,
         })
     }
@@ -121,15 +124,16 @@ impl<'a> Scorer<'a> {
                 let scenario = request.scenario.clone().unwrap_or_default();
                 let solution = self.client.clone().optimize(request).await?.into_inner().solution.unwrap_or_default();
                 features::check_answer(&scenario, &solution.features)?;
-                Ok(choice_of(solution))
+                Ok(choice_of(solution, contender.assumed_angle_error_deg.is_none()))
             }
         }
     }
 }
 
-fn choice_of(solution: api::Solution) -> Choice {
+/// A bound for another error in the angles than the scenario's would prove nothing.
+fn choice_of(solution: api::Solution, is_bound_valid: bool) -> Choice {
     let search = Search {
-        upper_bound: solution.upper_bound_bps_hz,
+        upper_bound: is_bound_valid.then_some(solution.upper_bound_bps_hz),
         effort: Effort { evaluations: solution.evaluations, gradient_evaluations: solution.gradient_evaluations },
         elapsed_s: api::seconds(solution.elapsed),
         stop_reason: solution.stop_reason().as_str_name(),
@@ -137,8 +141,4 @@ fn choice_of(solution: api::Solution) -> Choice {
         warnings: solution.warnings,
     };
     Choice { layout: solution.layout, search: Some(search) }
-}
-
-fn least(rates: &[f64]) -> f64 {
-    rates.iter().copied().fold(f64::INFINITY, f64::min)
 }

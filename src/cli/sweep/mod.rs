@@ -10,9 +10,11 @@ use fasopt_study::sweep::Results;
 use indicatif::ProgressBar;
 
 use super::connection::{BatchArguments, Client};
+use super::inputs::{Origins, UserArguments};
 use super::{Failure, output};
 use crate::files::sweep::Plan;
 use crate::files::{self, Field};
+use crate::request::Invalid;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -25,6 +27,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    tables: UserArguments,
+    #[command(flatten)]
     batch: BatchArguments,
 }
 
@@ -34,8 +38,12 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         .file_stem()
         .filter(|_| !files::is_standard_input(file))
         .map_or("sweep".into(), |stem| stem.to_string_lossy());
-    let plan = Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")));
-    let refuse = |invalid| Failure::BadInput(format!("{label}: {invalid}"));
+    let mut origins = Origins::default();
+    let users = arguments.tables.read(&mut origins)?;
+    let plan = Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")), users);
+    let refuse = |invalid: Invalid| {
+        Failure::BadInput(origins.reword(&invalid.to_string()).unwrap_or_else(|| format!("{label}: {invalid}")))
+    };
     let mut plan = plan.map_err(refuse)?;
     let client = arguments.batch.connect().await?;
     plan.resolve_spread(&calls::optimizer_names(&client).await?).map_err(refuse)?;

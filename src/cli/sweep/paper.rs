@@ -42,7 +42,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let mut plans = Vec::new();
     for (name, text) in SWEEPS {
         let tree = files::parse_tree(text, Path::new(name)).map_err(Failure::other)?;
-        let mut plan = Plan::read(Field::root(&tree), name, Path::new(".")).map_err(Failure::other)?;
+        let mut plan = Plan::read(Field::root(&tree), name, Path::new("."), None).map_err(Failure::other)?;
         plan.design.drops = if arguments.quick { QUICK_DROPS } else { plan.design.drops };
         // These figures mean the baseline, whatever plugins there are.
         plan.resolve_spread(&[]).map_err(Failure::other)?;

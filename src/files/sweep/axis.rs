@@ -1,26 +1,29 @@
 //! The fields that a sweep can vary.
 
 use fasopt_study::sweep::Axis;
+use serde_json::Value;
 
 use crate::api;
 use crate::api::scenario::Carrier;
 use crate::api::user::Fading;
 use crate::files::Field;
-use crate::request::{Invalid, suggest};
+use crate::request::{Invalid, MAX_PATHS, suggest};
 
 type Setter = fn(&mut api::Scenario, f64);
 
 /// These two are not set on the scenario: the first picks users, and the second acts after the search.
 pub const USERS: &str = "users";
 pub const DRIFT: &str = "drift_deg";
+pub const PATHS: &str = "paths";
 const PARAMETER_PREFIX: &str = "parameters.";
-const COUNTS: [&str; 4] = [USERS, "antennas", "coherence_symbols", "pilot_symbols"];
+const COUNTS: [&str; 5] = [USERS, PATHS, "antennas", "coherence_symbols", "pilot_symbols"];
 
 /// Each field's key, its name on a chart, and how it is set.
-const FIELDS: [(&str, &str, Setter); 16] = [
+const FIELDS: [(&str, &str, Setter); 17] = [
     (USERS, "Users", |_, _| {}),
     (DRIFT, "Drift of the angles (degrees)", |_, _| {}),
     ("angle_error_deg", "Error in the angles (degrees)", set_angle_error),
+    (PATHS, "Paths of each user", keep_strongest_paths),
     ("antennas", "Antennas", |scenario, value| scenario.antennas = Some(value as u32)),
     ("wavelength_m", "Wavelength (m)", |scenario, value| scenario.carrier = Some(Carrier::WavelengthM(value))),
     ("carrier_hz", "Carrier (Hz)", |scenario, value| scenario.carrier = Some(Carrier::CarrierHz(value))),
@@ -42,6 +45,13 @@ const FIELDS: [(&str, &str, Setter); 16] = [
     ("rician_factor", "Rician factor", |scenario, value| set_fading(scenario, Fading::RicianFactor(value))),
     ("rician_factor_db", "Rician factor (dB)", |scenario, value| set_fading(scenario, Fading::RicianFactorDb(value))),
 ];
+/// The fields that take a choice and not a number, each with its name on a chart.
+const CHOICES: [(&str, &str); 4] = [
+    ("known_channels", "Known channels"),
+    ("combiner", "Combiner"),
+    ("objective", "Objective"),
+    ("power_control", "Power control"),
+];
 /// Of each of these pairs, the second would undo the first.
 const RIVALS: [[&str; 2]; 4] = [
     ["wavelength_m", "carrier_hz"],
@@ -49,6 +59,14 @@ const RIVALS: [[&str; 2]; 4] = [
     ["region.side_m", "region.width_m"],
     ["region.side_m", "region.height_m"],
 ];
+
+/// Drawn users have just that many, and keep their order.
+fn keep_strongest_paths(scenario: &mut api::Scenario, count: f64) {
+    for user in scenario.users.iter_mut().filter(|user| user.paths.len() > count as usize) {
+        user.paths.sort_by(|a, b| a.path_loss_db().total_cmp(&b.path_loss_db()));
+        user.paths.truncate(count as usize);
+    }
+}
 
 /// Gives every user the same error.
 pub fn set_angle_error(scenario: &mut api::Scenario, degrees: f64) {
@@ -71,8 +89,11 @@ pub fn read_all(table: &Field) -> Result<Vec<Axis>, Invalid> {
             return Err(Invalid::new(field.path, format!("is given beside {}; give only one of them", other.key)));
         }
         let label = label(&key, &field)?;
-        let values = values(&key, &field)?;
-        axes.push(Axis { key, label, values });
+        let is_choice = CHOICES.iter().any(|(known, _)| *known == key);
+        let choices = if is_choice { choices(&key, &field)? } else { Vec::new() };
+        let values =
+            if is_choice { (0..choices.len()).map(|index| index as f64).collect() } else { values(&key, &field)? };
+        axes.push(Axis { key, label, values, choices });
     }
     if axes.is_empty() { Err(Invalid::new(&table.path, "is empty; name at least one field")) } else { Ok(axes) }
 }
@@ -82,9 +103,10 @@ fn clash(key: &str, other: &str) -> bool {
 }
 
 fn label(key: &str, field: &Field) -> Result<String, Invalid> {
-    let of_scenario = FIELDS.iter().find(|(known, ..)| *known == key).map(|(_, label, _)| *label);
+    let labels = || FIELDS.iter().map(|&(key, label, _)| (key, label)).chain(CHOICES);
+    let of_scenario = labels().find(|(known, _)| *known == key).map(|(_, label)| label);
     of_scenario.or(parameter(key)).map(String::from).ok_or_else(|| {
-        let valid = FIELDS.iter().map(|(key, ..)| *key).chain(["parameters.NAME"]);
+        let valid = labels().map(|(key, _)| key).chain(["parameters.NAME"]);
         Invalid::new(&field.path, format!("cannot be varied; {}", suggest(key, valid)))
     })
 }
@@ -92,7 +114,12 @@ fn label(key: &str, field: &Field) -> Result<String, Invalid> {
 fn values(key: &str, field: &Field) -> Result<Vec<f64>, Invalid> {
     let read = |item: &Field| match key {
         key if COUNTS.contains(&key) => {
-            item.count(1, if key == USERS { 512 } else { u32::MAX.into() }).map(|count| count as f64)
+            let most = match key {
+                USERS => 512,
+                PATHS => MAX_PATHS as u64,
+                _ => u32::MAX.into(),
+            };
+            item.count(1, most).map(|count| count as f64)
         }
         DRIFT => Invalid::check_range(&item.path, item.number()?, 0.0..=180.0),
         _ => item.number(),
@@ -105,10 +132,47 @@ fn values(key: &str, field: &Field) -> Result<Vec<f64>, Invalid> {
     }
 }
 
+/// Booleans, or the short names of an enum's values, in the order given.
+fn choices(key: &str, field: &Field) -> Result<Vec<Value>, Invalid> {
+    let mut choices = Vec::new();
+    for item in field.items()? {
+        let choice = match key {
+            "combiner" => name_in(&COMBINERS, item.choice(key)?),
+            "objective" => name_in(&OBJECTIVES, item.choice(key)?),
+            _ => item.boolean()?.into(),
+        };
+        if choices.contains(&choice) {
+            return Err(Invalid::new(&field.path, format!("has {choice} twice")));
+        }
+        choices.push(choice);
+    }
+    Ok(choices)
+}
+
+/// The enums' values from 1 on. The first is also what 0 means.
+const COMBINERS: [&str; 3] = ["mrc", "zf", "mmse"];
+const OBJECTIVES: [&str; 2] = ["min_rate", "sum_rate"];
+
+fn name_in(names: &[&str], number: i32) -> Value {
+    names[number.max(1) as usize - 1].into()
+}
+
+fn number_in(names: &[&str], choice: &Value) -> Option<i32> {
+    names.iter().position(|name| choice == name).map(|index| index as i32 + 1)
+}
+
 /// Gives an axis's value to a scenario, if it is a field of one.
 pub fn set(scenario: &mut api::Scenario, axis: &Axis, value: f64) {
     if let Some((.., set)) = FIELDS.iter().find(|(key, ..)| *key == axis.key) {
         set(scenario, value);
+    }
+    let choice = axis.json(value);
+    match axis.key.as_str() {
+        "known_channels" => scenario.known_channels = choice.as_bool(),
+        "combiner" => scenario.combiner = number_in(&COMBINERS, &choice),
+        "objective" => scenario.objective = number_in(&OBJECTIVES, &choice),
+        "power_control" => scenario.power_control = choice.as_bool(),
+        _ => {}
     }
 }
 

@@ -31,10 +31,12 @@ pub struct Plan {
 
 impl Plan {
     /// Reads a sweep and checks every scenario of it. A scenario's file is looked for in `folder`.
-    pub fn read(root: Field, name: &str, folder: &Path) -> Result<Self, Invalid> {
+    /// Any `users` replace its own.
+    pub fn read(root: Field, name: &str, folder: &Path, users: Option<Vec<api::User>>) -> Result<Self, Invalid> {
         let root = root.with_keys(&KEYS)?;
         let count = |key, least, most| root.get(key).map(|field| field.count(least, most)).transpose();
-        let site = site(root.get("scenario"), folder)?;
+        let mut site = site(root.get("scenario"), folder)?;
+        site.users = users.unwrap_or(site.users);
         if !site.users.is_empty() && root.get("distribution").is_some() {
             return Err(Invalid::new(
                 "distribution",
@@ -48,7 +50,11 @@ impl Plan {
         let limits = limits(root.get("limits"))?;
         let simulation_draws = count("simulation_draws", 100, 1_000_000_000)?;
         let axes = axis::read_all(&Invalid::require("vary", root.get("vary"))?)?;
-        let population = Population::read(root.get("distribution"))?;
+        let paths_are_varied = axes.iter().any(|axis| axis.key == axis::PATHS);
+        if paths_are_varied && !site.users.is_empty() && site.users.iter().all(|user| user.paths.is_empty()) {
+            return Err(Invalid::new("vary.paths", "is given, but none of the scenario's users has paths"));
+        }
+        let population = Population::read(root.get("distribution"), paths_are_varied)?;
 
         let design = Design { title, drops, seed, methods, simulation_draws, axes };
         design.check_size().map_err(|error| match error {
@@ -79,6 +85,7 @@ impl Plan {
             let problem = ValidScenario::new(Some(&self.scenario(point, drop))).map_err(locate)?;
             if drop == 0 {
                 problem.fixed_array().map_err(locate)?;
+                self.design.simulation_draws.map_or(Ok(()), |_| problem.check_can_be_simulated().map_err(locate))?;
             }
         }
         Ok(())

@@ -2,15 +2,24 @@
 
 use std::ops::RangeInclusive;
 
-use fasopt_study::drops::Distribution;
+use fasopt_study::drops::{Distribution, Multipath};
 
 use crate::api::user::Fading;
 use crate::files::Field;
-use crate::request::Invalid;
+use crate::request::{Invalid, MAX_PATHS};
 use crate::{api, setups};
 
-const KEYS: [&str; 7] =
-    ["users", "zenith_deg", "azimuth_deg", "distance_m", "reference_loss_db", "path_loss_exponent", "rician_factor"];
+const KEYS: [&str; 9] = [
+    "users",
+    "zenith_deg",
+    "azimuth_deg",
+    "distance_m",
+    "reference_loss_db",
+    "path_loss_exponent",
+    "rician_factor",
+    "paths",
+    "path_decay_db",
+];
 
 /// The users of a scenario that has none of its own.
 pub struct Population {
@@ -18,17 +27,22 @@ pub struct Population {
     rician_factor: f64,
     /// How many there are, unless that is varied.
     usual_count: usize,
+    /// The paths of each, unless that is varied. With none, users are of the paper's kind.
+    usual_paths: Option<usize>,
+    path_decay_db: f64,
 }
 
 impl Population {
     /// What is not given is as in the paper.
-    pub fn read(field: Option<Field>) -> Result<Self, Invalid> {
+    pub fn read(field: Option<Field>, paths_are_varied: bool) -> Result<Self, Invalid> {
         let paper = Distribution::default();
         let Some(field) = field else {
             return Ok(Self {
                 distribution: paper,
                 rician_factor: setups::PAPER_RICIAN_FACTOR,
                 usual_count: setups::PAPER_USERS,
+                usual_paths: None,
+                path_decay_db: 0.0,
             });
         };
         let field = field.with_keys(&KEYS)?;
@@ -43,13 +57,31 @@ impl Population {
         };
         let users = field.get("users").map_or(Ok(setups::PAPER_USERS as u64), |users| users.count(1, 512))?;
         let rician_factor = number("rician_factor", setups::PAPER_RICIAN_FACTOR, 0.0..=f64::MAX)?;
-        Ok(Self { distribution, rician_factor, usual_count: users as usize })
+        let usual_paths =
+            field.get("paths").map(|paths| paths.count(1, MAX_PATHS as u64)).transpose()?.map(|paths| paths as usize);
+        let has_paths = usual_paths.is_some() || paths_are_varied;
+        if let Some(unused) = field.get(if has_paths { "rician_factor" } else { "path_decay_db" }) {
+            let reason = if has_paths { "is given beside paths, which have none" } else { "is given without paths" };
+            return Err(Invalid::new(unused.path, reason));
+        }
+        let path_decay_db = number("path_decay_db", 0.0, 0.0..=100.0)?;
+        Ok(Self { distribution, rician_factor, usual_count: users as usize, usual_paths, path_decay_db })
     }
 
     /// The first users of a drop.
-    pub fn draw(&self, seed: u64, drop: u64, count: Option<usize>) -> Vec<api::User> {
-        let fading = Fading::RicianFactor(self.rician_factor);
-        setups::draw_users(&self.distribution, fading, [seed, drop], count.unwrap_or(self.usual_count))
+    pub fn draw(&self, seed: u64, drop: u64, count: Option<usize>, paths: Option<usize>) -> Vec<api::User> {
+        let count = count.unwrap_or(self.usual_count);
+        match paths.or(self.usual_paths) {
+            Some(paths) => setups::draw_paths(
+                &self.distribution,
+                Multipath { paths, decay_db: self.path_decay_db },
+                [seed, drop],
+                count,
+            ),
+            None => {
+                setups::draw_users(&self.distribution, Fading::RicianFactor(self.rician_factor), [seed, drop], count)
+            }
+        }
     }
 }
 

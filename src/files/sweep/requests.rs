@@ -5,7 +5,7 @@ use fasopt_study::drops;
 use fasopt_study::sweep::{Contender, Point};
 
 use super::Plan;
-use super::axis::{self, DRIFT, USERS};
+use super::axis::{self, DRIFT, PATHS, USERS};
 use crate::api;
 use crate::request::{Arrival, Invalid, ValidScenario, Vertical};
 
@@ -15,7 +15,12 @@ impl Plan {
         let count = self.design.value(point, USERS).map(|count| count as usize);
         let mut scenario = self.site.clone();
         if scenario.users.is_empty() {
-            scenario.users = self.population.draw(self.design.seed, drop, count);
+            scenario.users = self.population.draw(
+                self.design.seed,
+                drop,
+                count,
+                self.design.value(point, PATHS).map(|paths| paths as usize),
+            );
         }
         scenario.users.truncate(count.unwrap_or(usize::MAX));
         for (axis, value) in self.design.settings(point) {

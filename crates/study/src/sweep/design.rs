@@ -15,6 +15,24 @@ pub struct Axis {
     pub label: String,
     /// At least one, in rising order.
     pub values: Vec<f64>,
+    /// If it is a choice and not a number, what its values 0, 1, 2 and so on stand for.
+    pub choices: Vec<serde_json::Value>,
+}
+
+impl Axis {
+    /// One of its values, for programs.
+    pub fn json(&self, value: f64) -> serde_json::Value {
+        self.choices.get(value as usize).cloned().unwrap_or(value.into())
+    }
+
+    /// One of its values, for people.
+    pub fn show(&self, value: f64) -> String {
+        match self.choices.get(value as usize) {
+            Some(serde_json::Value::String(name)) => name.clone(),
+            Some(other) => other.to_string(),
+            None => value.to_string(),
+        }
+    }
 }
 
 /// One combination of the axes' values.
@@ -107,5 +125,5 @@ fn combinations(axes: &[Axis]) -> usize {
 }
 
 fn in_words<'a>(settings: impl Iterator<Item = (&'a Axis, f64)>) -> String {
-    settings.map(|(axis, value)| format!("{} = {value}", axis.key)).collect::<Vec<_>>().join(", ")
+    settings.map(|(axis, value)| format!("{} = {}", axis.key, axis.show(value))).collect::<Vec<_>>().join(", ")
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Axis, Method, Results};
 use crate::chart::{Figure, Panel, Point, Series};
+use crate::totals::Measure;
 
 impl Results<'_> {
     /// The means against the first axis, with a panel for each combination of the others.
@@ -15,7 +16,7 @@ impl Results<'_> {
             legend: self.design.methods.iter().map(Method::legend).collect(),
             notes: self.notes(),
             panels: firsts.map(|first| self.panel(first..first + points_in_a_panel)).collect(),
-            shared_y: true,
+            shared_y: self.measure(&(0..self.points.len())).is_some(),
         }
     }
 
@@ -23,7 +24,11 @@ impl Results<'_> {
         let across = &self.design.axes[0];
         Panel {
             title: self.design.describe_panel(&self.points[points.start]),
-            axes: [across.label.clone(), "Minimum rate (bit/s/Hz)".into()],
+            axes: [
+                across.label.clone(),
+                format!("{} (bit/s/Hz)", self.measure(&points).map_or("Objective", Measure::title)),
+            ],
+            x_names: (0..across.choices.len()).map(|choice| across.show(choice as f64)).collect(),
             log_x: spans_two_decades(across),
             series: (0..self.design.methods.len()).map(|method| self.series(&points, method)).collect(),
         }
@@ -34,9 +39,9 @@ impl Results<'_> {
         shown
             .map(|summary| Point {
                 x: self.points[summary.point].values[0],
-                y: summary.mean,
+                y: summary.value(),
                 spread: (summary.drops > 1).then_some([summary.percentile_5, summary.percentile_95]),
-                check: summary.simulated_mean,
+                check: summary.simulated_value(),
             })
             .collect()
     }

@@ -1,7 +1,10 @@
 //! A sweep's runs, gathered by point and method.
 
+use std::ops::Range;
+
 use super::{Design, Point, Run, Score};
 use crate::statistics::{mean, quantiles};
+use crate::totals::{Measure, Totals};
 
 /// The runs of a sweep that have finished, which may be fewer than all.
 pub struct Results<'a> {
@@ -13,35 +16,52 @@ pub struct Results<'a> {
     pub(super) summaries: Vec<Summary>,
 }
 
-/// One method's minimum rates at one point, over the drops.
+/// One method's rates at one point, over the drops.
 pub(super) struct Summary {
     pub point: usize,
     pub method: usize,
     pub drops: usize,
-    pub mean: f64,
+    pub measure: Measure,
+    pub mean: Totals,
+    /// These two are of the measure.
     pub percentile_5: f64,
     pub percentile_95: f64,
-    pub simulated_mean: Option<f64>,
+    pub simulated_mean: Option<Totals>,
+}
+
+fn mean_of(totals: &[Totals]) -> Totals {
+    let of = |measure| mean(&totals.iter().map(|totals| totals.get(measure)).collect::<Vec<_>>());
+    Totals { min_rate: of(Measure::MinRate), sum_rate: Some(of(Measure::SumRate)) }
 }
 
 impl Summary {
     fn of(runs: &[Run]) -> Option<Self> {
         let scores: Vec<&Score> = runs.iter().filter_map(|run| run.outcome.as_ref().ok()).collect();
-        if scores.is_empty() {
-            return None;
-        }
-        let rates: Vec<f64> = scores.iter().map(|score| score.min_rate).collect();
-        let simulated: Option<Vec<f64>> = scores.iter().map(|score| score.simulated_min_rate).collect();
-        let [percentile_5, percentile_95] = quantiles(&rates, [0.05, 0.95]);
+        let measure = scores.first()?.measure;
+        let totals: Vec<Totals> = scores.iter().map(|score| score.totals).collect();
+        let simulated: Option<Vec<Totals>> = scores.iter().map(|score| score.simulated).collect();
+        let values: Vec<f64> = totals.iter().map(|totals| totals.get(measure)).collect();
+        let [percentile_5, percentile_95] = quantiles(&values, [0.05, 0.95]);
         Some(Self {
             point: runs[0].key.point,
             method: runs[0].key.method,
-            drops: rates.len(),
-            mean: mean(&rates),
+            drops: values.len(),
+            measure,
+            mean: mean_of(&totals),
             percentile_5,
             percentile_95,
-            simulated_mean: simulated.as_deref().map(mean),
+            simulated_mean: simulated.as_deref().map(mean_of),
         })
+    }
+
+    /// The mean of the measure.
+    pub fn value(&self) -> f64 {
+        self.mean.get(self.measure)
+    }
+
+    /// The same from the simulations.
+    pub fn simulated_value(&self) -> Option<f64> {
+        self.simulated_mean.map(|totals| totals.get(self.measure))
     }
 }
 
@@ -52,6 +72,12 @@ impl<'a> Results<'a> {
         let groups = runs.chunk_by(|a, b| a.key.point == b.key.point && a.key.method == b.key.method);
         let summaries = groups.filter_map(Summary::of).collect();
         Self { design, points: design.points(), runs, summaries }
+    }
+
+    /// What some points maximize, if they agree.
+    pub(super) fn measure(&self, points: &Range<usize>) -> Option<Measure> {
+        let shown = self.summaries.iter().filter(|summary| points.contains(&summary.point));
+        Measure::common(shown.map(|summary| summary.measure))
     }
 
     /// What went wrong, once for each optimizer.

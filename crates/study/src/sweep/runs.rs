@@ -4,6 +4,7 @@ use futures_util::{StreamExt, stream};
 
 use super::Design;
 use crate::arena::Effort;
+use crate::totals::{Measure, Totals};
 
 /// One method on one drop at one point. Keys sort as the rows of the results do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,10 +32,12 @@ pub type Outcome = Result<Score, String>;
 /// What a layout is worth. Rates are in bit/s/Hz.
 #[derive(Clone, Debug)]
 pub struct Score {
-    /// The worst user's rate.
-    pub min_rate: f64,
+    /// What was maximized.
+    pub measure: Measure,
+    /// Its rates.
+    pub totals: Totals,
     /// The same from a simulation, if the design has one.
-    pub simulated_min_rate: Option<f64>,
+    pub simulated: Option<Totals>,
     /// How the layout was found. A baseline has none.
     pub search: Option<Search>,
 }
@@ -42,8 +45,8 @@ pub struct Score {
 /// What an optimizer's search took, and how it ended.
 #[derive(Clone, Debug)]
 pub struct Search {
-    /// No layout has a higher minimum rate.
-    pub upper_bound: f64,
+    /// No layout has more of the measure. A search that assumed another error has none.
+    pub upper_bound: Option<f64>,
     /// What it evaluated.
     pub effort: Effort,
     /// How long it took.

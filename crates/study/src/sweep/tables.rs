@@ -4,7 +4,7 @@ use super::results::Summary;
 use super::{Results, Run};
 use crate::table::{Cell, Table};
 
-const RUN_COLUMNS: [&str; 9] = [
+const RUN_COLUMNS: [&str; 12] = [
     "drop",
     "min_rate_bps_hz",
     "simulated_min_rate_bps_hz",
@@ -14,8 +14,10 @@ const RUN_COLUMNS: [&str; 9] = [
     "elapsed_s",
     "stop_reason",
     "notes",
+    "sum_rate_bps_hz",
+    "simulated_sum_rate_bps_hz",
+    "maximized",
 ];
-const MEAN_COLUMNS: [&str; 4] = ["drops", "mean (bit/s/Hz)", "5%", "95%"];
 
 impl Results<'_> {
     /// One row for each run.
@@ -27,11 +29,15 @@ impl Results<'_> {
     /// One row for each point and method.
     pub fn means(&self, show_rate: fn(f64) -> String) -> Table {
         let row = |summary: &Summary| {
-            let rates = [summary.mean, summary.percentile_5, summary.percentile_95];
-            let rates = rates.into_iter().chain(summary.simulated_mean).map(show_rate).map(Cell::plain);
+            let rates = [summary.value(), summary.percentile_5, summary.percentile_95];
+            let rates = rates.into_iter().chain(summary.simulated_value()).map(show_rate).map(Cell::plain);
             self.row(summary.point, summary.method, [Cell::plain(summary.drops)].into_iter().chain(rates))
         };
-        let columns = MEAN_COLUMNS.into_iter().chain(self.design.simulation_draws.map(|_| "simulated"));
+        let mean = match self.measure(&(0..self.points.len())) {
+            Some(measure) => measure.choose("mean minimum rate (bit/s/Hz)", "mean sum rate (bit/s/Hz)"),
+            None => "mean objective (bit/s/Hz)",
+        };
+        let columns = ["drops", mean, "5%", "95%"].into_iter().chain(self.design.simulation_draws.map(|_| "simulated"));
         Table { rows: self.summaries.iter().map(row).collect(), ..self.table(columns) }
     }
 
@@ -39,15 +45,19 @@ impl Results<'_> {
     pub fn json(&self) -> serde_json::Value {
         let row = |summary: &Summary| {
             let settings = self.design.settings(&self.points[summary.point]);
-            let point: serde_json::Map<_, _> = settings.map(|(axis, value)| (axis.key.clone(), value.into())).collect();
+            let point: serde_json::Map<_, _> =
+                settings.map(|(axis, value)| (axis.key.clone(), axis.json(value))).collect();
             serde_json::json!({
                 "point": point,
                 "optimizer": self.design.methods[summary.method].to_string(),
                 "drops": summary.drops,
-                "mean_min_rate_bps_hz": summary.mean,
+                "mean_min_rate_bps_hz": summary.mean.min_rate,
+                "mean_sum_rate_bps_hz": summary.mean.sum_rate,
+                "maximized": summary.measure.key(),
                 "percentile_5_bps_hz": summary.percentile_5,
                 "percentile_95_bps_hz": summary.percentile_95,
-                "mean_simulated_min_rate_bps_hz": summary.simulated_mean,
+                "mean_simulated_min_rate_bps_hz": summary.simulated_mean.map(|totals| totals.min_rate),
+                "mean_simulated_sum_rate_bps_hz": summary.simulated_mean.and_then(|totals| totals.sum_rate),
             })
         };
         serde_json::json!({ "title": self.design.title, "means": self.summaries.iter().map(row).collect::<Vec<_>>() })
@@ -62,26 +72,31 @@ impl Results<'_> {
 
     fn row(&self, point: usize, method: usize, cells: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
         let method = Cell::text(self.design.methods[method].to_string());
-        self.points[point].values.iter().map(Cell::plain).chain([method]).chain(cells).collect()
+        let settings = self.design.settings(&self.points[point]).map(|(axis, value)| Cell::plain(axis.show(value)));
+        settings.chain([method]).chain(cells).collect()
     }
 }
 
 fn run_cells(run: &Run) -> [Cell; RUN_COLUMNS.len()] {
     let score = run.outcome.as_ref().ok();
     let search = score.and_then(|score| score.search.as_ref());
+    let simulated = score.and_then(|score| score.simulated);
     let notes = match &run.outcome {
         Err(error) => error.clone(),
         Ok(_) => search.map(|search| search.warnings.join("; ")).unwrap_or_default(),
     };
     [
         Cell::plain(run.key.drop),
-        Cell::optional(score.map(|score| score.min_rate)),
-        Cell::optional(score.and_then(|score| score.simulated_min_rate)),
-        Cell::optional(search.map(|search| search.upper_bound)),
+        Cell::optional(score.map(|score| score.totals.min_rate)),
+        Cell::optional(simulated.map(|totals| totals.min_rate)),
+        Cell::optional(search.and_then(|search| search.upper_bound)),
         Cell::optional(search.map(|search| search.effort.evaluations)),
         Cell::optional(search.map(|search| search.effort.gradient_evaluations)),
         Cell::optional(search.map(|search| search.elapsed_s)),
         Cell::optional(search.map(|search| search.stop_reason)),
         Cell::text(notes),
+        Cell::optional(score.and_then(|score| score.totals.sum_rate)),
+        Cell::optional(simulated.and_then(|totals| totals.sum_rate)),
+        Cell::optional(score.map(|score| score.measure.key())),
     ]
 }
