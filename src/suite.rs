@@ -1,68 +1,138 @@
 //! The built-in benchmark suite. A version's problems never change.
 
-use fasopt_study::drops::Distribution;
+use fasopt_study::drops::{Distribution, Multipath};
 
 use crate::api::user::Fading;
+use crate::api::{Combiner, Objective};
 use crate::request::{Invalid, suggest};
 use crate::{api, setups};
 
-pub const VERSION: u32 = 1;
+pub const DEFAULT_VERSION: u32 = 1;
+/// Each version has so many of the first [`FAMILIES`].
+const FAMILIES_BY_VERSION: [usize; 2] = [9, FAMILIES.len()];
 const DEFAULT_PROBLEMS: u32 = 12;
 const MAX_PROBLEMS: u32 = 1000;
 
-/// Each family's name, antennas, users, side in metres, Rician factor and power in dBm.
-/// Its place in this list is its seed.
-const FAMILIES: [(&str, u32, usize, f64, f64, f64); 9] = [
-    ("paper-k3", 9, 3, 0.6, 6.0, 30.0),
-    ("paper-k5", 9, 5, 0.6, 6.0, 30.0),
-    ("paper-k7", 9, 7, 0.6, 6.0, 30.0),
-    ("tight", 9, 7, 0.25, 6.0, 30.0),
-    ("strong-los", 9, 7, 0.6, 100.0, 30.0),
-    ("low-snr", 9, 5, 0.6, 6.0, -15.0),
-    ("overloaded", 6, 10, 0.6, 6.0, 30.0),
-    ("mid", 16, 12, 0.6, 6.0, 30.0),
-    ("large", 64, 32, 1.2, 6.0, 30.0),
+struct Family {
+    name: &'static str,
+    antennas: u32,
+    users: usize,
+    side_m: f64,
+    tx_power_dbm: f64,
+    scattering: Scattering,
+    /// Sets what it asks beyond the paper's problem.
+    ask: fn(&mut api::Scenario),
+}
+
+enum Scattering {
+    Rician(f64),
+    Paths(Multipath),
+}
+
+const fn paper(name: &'static str, antennas: u32, users: usize) -> Family {
+    Family { name, antennas, users, side_m: 0.6, tx_power_dbm: 30.0, scattering: Scattering::Rician(6.0), ask: |_| {} }
+}
+
+/// Paths that are equally strong on average, at an SNR of about 5 dB in all.
+const fn field_response(name: &'static str, antennas: u32, users: usize, paths: usize) -> Family {
+    let scattering = Scattering::Paths(Multipath { paths, decay_db: 0.0 });
+    Family { side_m: 0.4, tx_power_dbm: -9.0, scattering, ..paper(name, antennas, users) }
+}
+
+fn know_channels(scenario: &mut api::Scenario, combiner: Combiner) {
+    scenario.known_channels = Some(true);
+    scenario.coherence_symbols = None;
+    scenario.set_combiner(combiner);
+}
+
+/// A family's place in this list is its seed.
+const FAMILIES: [Family; 17] = [
+    paper("paper-k3", 9, 3),
+    paper("paper-k5", 9, 5),
+    paper("paper-k7", 9, 7),
+    Family { side_m: 0.25, ..paper("tight", 9, 7) },
+    Family { scattering: Scattering::Rician(100.0), ..paper("strong-los", 9, 7) },
+    Family { tx_power_dbm: -15.0, ..paper("low-snr", 9, 5) },
+    paper("overloaded", 6, 10),
+    paper("mid", 16, 12),
+    Family { side_m: 1.2, ..paper("large", 64, 32) },
+    Family {
+        side_m: 1.0,
+        scattering: Scattering::Paths(Multipath { paths: 10, decay_db: 3.0 }),
+        ..paper("paths", 16, 8)
+    },
+    Family { ask: |scenario| scenario.angle_error_deg = Some(1.0), ..paper("drift-1", 9, 7) },
+    Family { ask: |scenario| scenario.angle_error_deg = Some(3.0), ..paper("drift-3", 9, 5) },
+    Family { ask: |scenario| scenario.power_control = Some(true), ..paper("power", 16, 12) },
+    Family { ask: |scenario| scenario.set_objective(Objective::SumRate), ..paper("sum", 9, 7) },
+    Family { ask: |scenario| know_channels(scenario, Combiner::Mrc), ..field_response("known-mrc", 8, 4, 8) },
+    Family {
+        ask: |scenario| {
+            know_channels(scenario, Combiner::Zf);
+            scenario.set_objective(Objective::SumRate);
+        },
+        ..field_response("known-zf", 8, 6, 8)
+    },
+    Family {
+        side_m: 0.3,
+        ask: |scenario| {
+            know_channels(scenario, Combiner::Mmse);
+            scenario.power_control = Some(true);
+        },
+        ..field_response("known-mmse", 16, 12, 10)
+    },
 ];
 
 fn problem(index: usize, number: u32) -> api::BenchmarkProblem {
-    let (family, antennas, users, side, rician_factor, power) = FAMILIES[index];
-    let scenario = api::Scenario {
-        antennas: Some(antennas),
-        region: Some(api::Region { width_m: Some(side), height_m: Some(side), axis_azimuth_deg: None }),
-        tx_power_dbm: Some(power),
-        users: setups::draw_users(
-            &Distribution::default(),
-            Fading::RicianFactor(rician_factor),
-            [1000 + index as u64, number.into()],
-            users,
-        ),
+    let family = &FAMILIES[index];
+    let (distribution, drop) = (Distribution::default(), [1000 + index as u64, number.into()]);
+    let mut scenario = api::Scenario {
+        antennas: Some(family.antennas),
+        region: Some(api::Region {
+            width_m: Some(family.side_m),
+            height_m: Some(family.side_m),
+            axis_azimuth_deg: None,
+        }),
+        tx_power_dbm: Some(family.tx_power_dbm),
+        users: match family.scattering {
+            Scattering::Rician(factor) => {
+                setups::draw_users(&distribution, Fading::RicianFactor(factor), drop, family.users)
+            }
+            Scattering::Paths(multipath) => setups::draw_paths(&distribution, multipath, drop, family.users),
+        },
         ..setups::paper_site()
     };
-    api::BenchmarkProblem { name: format!("{family}-{number:02}"), family: family.into(), scenario: Some(scenario) }
+    (family.ask)(&mut scenario);
+    api::BenchmarkProblem {
+        name: format!("{}-{number:02}", family.name),
+        family: family.name.into(),
+        scenario: Some(scenario),
+    }
 }
 
 fn family_index(name: &str) -> Option<usize> {
-    FAMILIES.iter().position(|(family, ..)| *family == name)
+    FAMILIES.iter().position(|family| family.name == name)
 }
 
 /// The problems of a request's `suite` field, in the suite's own order.
 pub fn problems(suite: &api::Suite) -> Result<Vec<api::BenchmarkProblem>, Invalid> {
-    if let Some(version) = suite.version.filter(|&version| version != VERSION) {
-        return Err(Invalid::value(
-            "suite.version",
-            version.into(),
-            format!("this fasopt has version {VERSION} alone"),
-        ));
-    }
+    let version = suite.version.unwrap_or(DEFAULT_VERSION);
+    let latest = FAMILIES_BY_VERSION.len();
+    Invalid::check_range("suite.version", version.into(), 1.0..=latest as f64)?;
+    let families = &FAMILIES[..FAMILIES_BY_VERSION[version as usize - 1]];
     let count = suite.problems_per_family.unwrap_or(DEFAULT_PROBLEMS);
     Invalid::check_range("suite.problems_per_family", count.into(), 1.0..=MAX_PROBLEMS.into())?;
-    if let Some(name) = suite.families.iter().find(|name| family_index(name).is_none()) {
-        let hint = suggest(name, FAMILIES.map(|(family, ..)| family));
-        return Err(Invalid::new("suite.families", format!("has {name:?}, which is not known; {hint}")));
+    for name in &suite.families {
+        let fault = match family_index(name) {
+            Some(index) if index < families.len() => continue,
+            Some(_) => format!("is not in version {version} of the suite; ask for version {latest}"),
+            None => format!("is not known; {}", suggest(name, families.iter().map(|family| family.name))),
+        };
+        return Err(Invalid::new("suite.families", format!("has {name:?}, which {fault}")));
     }
     let chosen =
-        |&index: &usize| suite.families.is_empty() || suite.families.iter().any(|name| name == FAMILIES[index].0);
-    Ok((0..FAMILIES.len())
+        |&index: &usize| suite.families.is_empty() || suite.families.iter().any(|name| name == families[index].name);
+    Ok((0..families.len())
         .filter(chosen)
         .flat_map(|index| (1..=count).map(move |number| problem(index, number)))
         .collect())

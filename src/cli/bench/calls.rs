@@ -130,7 +130,12 @@ async fn identify(client: &Client, variant: &Variant, problem: &api::BenchmarkPr
     };
     let sources = [("optimizer", "--optimizer".to_owned()), ("parameters.", format!("--optimizer {variant}: "))];
     let response = patiently(async || client.clone().optimize(request.clone()).await).await;
-    let solution = response.map_err(|status| Failure::of_call(&status, &sources))?.into_inner().solution;
+    let solution = response
+        .map_err(|status| {
+            Failure::of_call(&features::explain(&request.scenario.unwrap_or_default(), &status), &sources)
+        })?
+        .into_inner()
+        .solution;
     let solution = solution.unwrap_or_default();
     check_answer(problem, &solution.features).map_err(|status| Failure::of_status(&status))?;
     Ok(benchmark::identity(&solution))

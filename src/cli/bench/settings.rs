@@ -7,6 +7,8 @@ use fasopt_study::arena::store::FORMAT_VERSION;
 
 use crate::api::budget::Limit;
 use crate::cli::Failure;
+use crate::cli::inputs::{Origins, UserArguments};
+use crate::request::ValidScenario;
 use crate::service::{DEFAULT_BUDGET, Quotas, check_problems};
 use crate::{api, files, suite};
 
@@ -20,6 +22,9 @@ pub struct SettingsArguments {
     /// A first look: 4 problems of each family, one seed and 20ms
     #[arg(long)]
     quick: bool,
+    /// The version of the suite: 1 has the paper's model, and 2 adds the others [default: 1]
+    #[arg(long, value_name = "VERSION")]
+    suite: Option<u32>,
     /// A family of the suite; may be repeated [default: all, or none with --scenario]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     family: Vec<String>,
@@ -29,6 +34,8 @@ pub struct SettingsArguments {
     /// Scenario files of your own, ranked as the family "custom"
     #[arg(long, value_name = "FILE", num_args = 1..)]
     scenario: Vec<PathBuf>,
+    #[command(flatten)]
+    tables: UserArguments,
     /// The number of seeds, which count from 0 [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
     seeds: Option<u64>,
@@ -46,12 +53,20 @@ impl SettingsArguments {
     }
 
     pub fn settings(&self) -> Result<api::BenchmarkSettings, Failure> {
-        let (mut problems, with_suite) = (self.own_problems()?, self.scenario.is_empty() || !self.family.is_empty());
+        let (mut problems, with_suite) =
+            (self.own_problems()?, self.scenario.is_empty() || !self.family.is_empty() || self.suite.is_some());
         if with_suite {
             let problems_per_family = self.problems.or(self.quick.then_some(QUICK.0));
-            let chosen =
-                suite::problems(&api::Suite { version: None, families: self.family.clone(), problems_per_family });
-            let flags = [("suite.families", "--family"), ("suite.problems_per_family", "--problems")];
+            let chosen = suite::problems(&api::Suite {
+                version: self.suite,
+                families: self.family.clone(),
+                problems_per_family,
+            });
+            let flags = [
+                ("suite.version", "--suite"),
+                ("suite.families", "--family"),
+                ("suite.problems_per_family", "--problems"),
+            ];
             problems.extend(chosen.map_err(|invalid| Failure::of_call(&invalid.into(), &flags))?);
         }
         let source = |(index, file): (usize, &PathBuf)| {
@@ -61,7 +76,7 @@ impl SettingsArguments {
         check_problems(&problems).map_err(|invalid| Failure::of_call(&invalid.into(), &sources))?;
         Ok(api::BenchmarkSettings {
             format_version: FORMAT_VERSION,
-            suite_version: if with_suite { suite::VERSION } else { 0 },
+            suite_version: if with_suite { self.suite.unwrap_or(suite::DEFAULT_VERSION) } else { 0 },
             budget: Some(self.budget()?),
             seeds: (0..self.seeds.unwrap_or(if self.quick { 1 } else { DEFAULT_SEEDS })).collect(),
             problems,
@@ -69,9 +84,21 @@ impl SettingsArguments {
     }
 
     fn own_problems(&self) -> Result<Vec<api::BenchmarkProblem>, Failure> {
+        let mut origins = Origins::default();
+        let users = self.tables.read(&mut origins)?;
+        if users.is_some() && self.scenario.is_empty() {
+            return Err(Failure::BadInput("a table of users or paths needs --scenario, for the array".into()));
+        }
         let read = |file: &PathBuf| {
+            let mut scenario = files::read_scenario(file)?;
+            if let Some(users) = &users {
+                scenario.users = users.clone();
+                let complaint =
+                    ValidScenario::new(Some(&scenario)).err().and_then(|invalid| origins.reword(&invalid.to_string()));
+                complaint.map_or(Ok(()), |complaint| Err(Failure::BadInput(complaint)))?;
+            }
             let name = file.file_stem().unwrap_or_default().to_string_lossy().into();
-            Ok(api::BenchmarkProblem { name, family: "custom".into(), scenario: Some(files::read_scenario(file)?) })
+            Ok(api::BenchmarkProblem { name, family: "custom".into(), scenario: Some(scenario) })
         };
         self.scenario.iter().map(read).collect()
     }
