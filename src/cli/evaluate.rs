@@ -1,10 +1,14 @@
 //! `fasopt evaluate`.
 
+use fasopt_study::totals::Measure;
+
 use super::connection::{ServerArguments, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{LayoutArguments, ScenarioArguments};
+use super::output::Served;
 use super::{Failure, output};
 use crate::api;
+use crate::request::features;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,19 +32,23 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         api::EvaluateRequest { scenario: Some(scenario.clone()), layouts: given.clone().into_iter().collect() };
     let response = arguments.server.connect().await?.evaluate(request).await;
     let sources = [("layouts[0].", arguments.layout.source())];
-    let mut response = response.map_err(|status| origins.failure(&status, &sources))?.into_inner();
+    let mut response = response.map_err(|status| origins.failure(&scenario, &status, &sources))?.into_inner();
     check_features(&scenario, &response.features)?;
     output::warn(&response.warnings);
     let mut evaluation = response.evaluations.pop().ok_or_else(|| Failure::other("the server sent no evaluation"))?;
     let layout = evaluation.layout.get_or_insert(given.unwrap_or_default()).clone();
+    let served = Served { layout: &layout, rates: &evaluation.rates_bps_hz, tx_powers_dbm: &evaluation.tx_powers_dbm };
     if arguments.json {
         output::print_json(&evaluation)?;
     } else {
-        let mut text = output::layout_and_rates(&scenario, &layout, &evaluation.rates_bps_hz);
+        let mut text = output::layout_and_rates(&scenario, &served);
         text += &format!("\nMinimum rate  {} bit/s/Hz\n", output::rate(evaluation.min_rate_bps_hz));
+        if features::measure(&evaluation.features) == Measure::SumRate {
+            text += &format!("Sum rate      {} bit/s/Hz\n", output::rate(evaluation.sum_rate_bps_hz));
+        }
         text += if evaluation.feasible { "The layout is feasible.\n" } else { "The layout is infeasible:\n" };
         text.extend(evaluation.violations.iter().map(|violation| format!("  {violation}\n")));
         output::print(&text)?;
     }
-    arguments.exports.write(&scenario, &layout, &evaluation.rates_bps_hz)
+    arguments.exports.write(&scenario, &served)
 }

@@ -6,16 +6,17 @@ use fasopt_model::User;
 use fasopt_study::chart::{FadingPath, Placement};
 use fasopt_study::table::{Cell, Table};
 
+use super::output::Served;
 use super::{Failure, output};
 use crate::api;
-use crate::request::ValidScenario;
+use crate::request::{ValidScenario, features};
 
 #[derive(clap::Args)]
 pub struct ExportArguments {
     /// Draw the layout, the rates and the worst user's beam, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// Write each user's rate as CSV
+    /// Write each user's rate, and any chosen power, as CSV
     #[arg(long, value_name = "FILE")]
     rates_csv: Option<PathBuf>,
     /// Write the positions as CSV, which --layout reads
@@ -42,7 +43,8 @@ impl ExportArguments {
             .try_for_each(|path| output::check_writable(path))
     }
 
-    pub fn write(&self, scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> Result<(), Failure> {
+    pub fn write(&self, scenario: &api::Scenario, served: &Served) -> Result<(), Failure> {
+        let Served { layout, rates, tx_powers_dbm } = *served;
         if let Some(path) = &self.layout_csv {
             let rows =
                 layout.positions.iter().map(|position| vec![Cell::plain(position.x_m), Cell::plain(position.y_m)]);
@@ -50,10 +52,12 @@ impl ExportArguments {
         }
         if let Some(path) = &self.rates_csv {
             let row = |(index, (user, rate)): (usize, (&api::User, _))| {
-                vec![Cell::plain(index), Cell::text(user.id()), Cell::plain(rate)]
+                let cells = [Cell::plain(index), Cell::text(user.id()), Cell::plain(rate)];
+                cells.into_iter().chain(tx_powers_dbm.get(index).map(Cell::plain)).collect()
             };
             let rows = scenario.users.iter().zip(rates).enumerate().map(row);
-            output::write(path, &Table { rows: rows.collect(), ..Table::new(["user", "id", "rate_bps_hz"]) }.csv())?;
+            let header = ["user", "id", "rate_bps_hz"].into_iter().chain(tx_powers_dbm.first().map(|_| "tx_power_dbm"));
+            output::write(path, &Table { rows: rows.collect(), ..Table::new(header) }.csv())?;
         }
         self.plot
             .iter()
@@ -73,6 +77,7 @@ fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> R
         names: output::user_names(scenario),
         directions: problem.scenario.users.iter().map(|user| user.channel.steady().direction.cosines()).collect(),
         fading_paths: problem.scenario.users.iter().enumerate().flat_map(fading_paths).collect(),
+        measure: features::measure(&problem.features()),
         rates: rates.to_vec(),
         fixed_rates: fixed_rates.unwrap_or_default(),
     })

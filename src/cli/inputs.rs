@@ -5,12 +5,19 @@ use std::path::{Path, PathBuf};
 use tonic::Status;
 
 use super::{Failure, output};
+use crate::request::features;
 use crate::{api, files};
 
 #[derive(clap::Args)]
 pub struct ScenarioArguments {
     /// The scenario, in TOML or JSON; - reads standard input
     file: PathBuf,
+    #[command(flatten)]
+    tables: UserArguments,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+pub struct UserArguments {
     /// Take the users from this table (CSV or a workbook) instead of the scenario
     #[arg(long, value_name = "FILE")]
     users: Option<PathBuf>,
@@ -27,14 +34,22 @@ impl ScenarioArguments {
     pub fn read(&self) -> Result<(api::Scenario, Origins), Failure> {
         let mut scenario = files::read_scenario(&self.file)?;
         let mut origins = Origins::default();
-        if let Some(file) = &self.users {
-            scenario.users = read_users(file, &mut origins)?;
-        }
-        if let Some(file) = &self.paths {
-            scenario.users = read_paths(file, &mut origins)?;
+        if let Some(users) = self.tables.read(&mut origins)? {
+            scenario.users = users;
         }
         origins.0.push(("scenario.".into(), format!("{}: ", files::name(&self.file))));
         Ok((scenario, origins))
+    }
+}
+
+impl UserArguments {
+    /// The users of the table that was given, if any.
+    pub fn read(&self, origins: &mut Origins) -> Result<Option<Vec<api::User>>, Failure> {
+        match (&self.users, &self.paths) {
+            (Some(file), _) => read_users(file, origins).map(Some),
+            (_, Some(file)) => read_paths(file, origins).map(Some),
+            _ => Ok(None),
+        }
     }
 }
 
@@ -66,11 +81,16 @@ impl Origins {
         self.0.push((field, format!("{}: row {number}, column ", files::name(table))));
     }
 
+    /// A complaint about a row of a table, in the table's terms.
+    pub fn reword(&self, complaint: &str) -> Option<String> {
+        self.0.iter().find_map(|(field, source)| Some(format!("{source}{}", complaint.strip_prefix(field)?)))
+    }
+
     /// As [`Failure::of_call`], with the scenario's files among the sources.
-    pub fn failure(&self, status: &Status, sources: &[(impl AsRef<str>, String)]) -> Failure {
+    pub fn failure(&self, scenario: &api::Scenario, status: &Status, sources: &[(impl AsRef<str>, String)]) -> Failure {
         let own = self.0.iter().map(|(path, source)| (path.as_str(), source));
         Failure::of_call(
-            status,
+            &features::explain(scenario, status),
             &own.chain(sources.iter().map(|(path, source)| (path.as_ref(), source))).collect::<Vec<_>>(),
         )
     }

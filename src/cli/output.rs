@@ -81,20 +81,40 @@ pub fn printable(text: &str) -> String {
 
 /// A rate with four decimals, or with four digits if it is tiny.
 pub fn rate(bps_hz: f64) -> String {
-    if bps_hz < 0.001 { format!("{bps_hz:.3e}") } else { format!("{bps_hz:.4}") }
+    if bps_hz > 0.0 && bps_hz < 0.001 { format!("{bps_hz:.3e}") } else { format!("{bps_hz:.4}") }
 }
 
-/// A table of positions, and one of the users' rates.
-pub fn layout_and_rates(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> String {
+/// A change from one value to another, as a percentage if there is one.
+pub fn gain(before: f64, after: f64) -> Option<f64> {
+    (before > 0.0).then(|| 100.0 * (after / before - 1.0))
+}
+
+/// A layout with what it gives each user.
+pub struct Served<'a> {
+    pub layout: &'a api::Layout,
+    pub rates: &'a [f64],
+    /// Empty without power control.
+    pub tx_powers_dbm: &'a [f64],
+}
+
+/// A table of positions, and one of the users.
+pub fn layout_and_rates(scenario: &api::Scenario, served: &Served) -> String {
     let mut text = format!("{:>7}  {:>12}  {:>12}\n", "Antenna", "x (m)", "y (m)");
     // Enough decimals to place an antenna to 1e-5 wavelengths.
     let decimals = (5.0 - crate::request::wavelength_m(scenario).unwrap_or(1.0).log10().floor()).max(0.0) as usize;
-    for (index, position) in layout.positions.iter().enumerate() {
+    for (index, position) in served.layout.positions.iter().enumerate() {
         text += &format!("{index:>7}  {:>12.decimals$}  {:>12.decimals$}\n", position.x_m, position.y_m);
     }
-    text += &format!("\n{:>7}  {:>15}\n", "User", "Rate (bit/s/Hz)");
-    for (index, (user, bps_hz)) in scenario.users.iter().zip(rates).enumerate() {
-        text += format!("{index:>7}  {:>15}  {}", rate(*bps_hz), printable(user.id())).trim_end();
+    text + "\n" + &users(scenario, served)
+}
+
+/// Each user's rate, and its power if that was chosen.
+pub fn users(scenario: &api::Scenario, served: &Served) -> String {
+    let power_header = if served.tx_powers_dbm.is_empty() { "" } else { "  Power (dBm)" };
+    let mut text = format!("{:>7}  {:>15}{power_header}\n", "User", "Rate (bit/s/Hz)");
+    for (index, (user, bps_hz)) in scenario.users.iter().zip(served.rates).enumerate() {
+        let power = served.tx_powers_dbm.get(index).map(|dbm| format!("  {dbm:>11.3}")).unwrap_or_default();
+        text += format!("{index:>7}  {:>15}{power}  {}", rate(*bps_hz), printable(user.id())).trim_end();
         text += "\n";
     }
     text

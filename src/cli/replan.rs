@@ -7,8 +7,10 @@ use fasopt_study::table::{Cell, Table};
 use super::connection::check_features;
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
+use super::output::Served;
 use super::search::SearchArguments;
 use super::{Failure, output};
+use crate::request::features;
 use crate::{api, files};
 
 #[derive(clap::Args)]
@@ -62,17 +64,29 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         ("travel_cost", "--travel-cost"),
     ];
     let sources = SearchArguments::sources(&flags, ("layout", &files::name(&arguments.layout)));
-    let plan = response.map_err(|status| origins.failure(&status, &sources))?.into_inner().plan.unwrap_or_default();
+    let plan =
+        response.map_err(|status| origins.failure(&scenario, &status, &sources))?.into_inner().plan.unwrap_or_default();
     check_features(&scenario, &plan.features)?;
     output::warn(&plan.warnings);
-    if arguments.json { output::print_json(&plan) } else { output::print(&describe(&plan)) }?;
-    arguments.exports.write(&scenario, &plan.layout.unwrap_or_default(), &plan.rates_after_bps_hz)
+    let layout = plan.layout.clone().unwrap_or_default();
+    let served = Served { layout: &layout, rates: &plan.rates_after_bps_hz, tx_powers_dbm: &plan.tx_powers_dbm };
+    if arguments.json {
+        output::print_json(&plan)?;
+    } else {
+        let powers =
+            if served.tx_powers_dbm.is_empty() { String::new() } else { output::users(&scenario, &served) + "\n" };
+        output::print(&(powers + &describe(&plan)))?;
+    }
+    arguments.exports.write(&scenario, &served)
 }
 
 fn describe(plan: &api::Plan) -> String {
-    let (before, after) = (plan.min_rate_before_bps_hz, plan.min_rate_after_bps_hz);
+    let measure = features::measure(&plan.features);
+    let before = measure.choose(plan.min_rate_before_bps_hz, plan.sum_rate_before_bps_hz);
+    let after = measure.choose(plan.min_rate_after_bps_hz, plan.sum_rate_after_bps_hz);
+    let name = measure.title().to_lowercase();
     if plan.action() == api::Action::Stay {
-        return format!("Stay. No move is worth making, and the minimum rate is {} bit/s/Hz.", output::rate(before));
+        return format!("Stay. No move is worth making, and the {name} is {} bit/s/Hz.", output::rate(before));
     }
     let positions = plan.layout.iter().flat_map(|layout| &layout.positions).zip(&plan.travel_m).enumerate();
     let row = |(antenna, (position, travel)): (usize, (&api::Position, &f64))| {
@@ -82,11 +96,11 @@ fn describe(plan: &api::Plan) -> String {
             .collect()
     };
     format!(
-        "{}\nMove. The minimum rate goes from {} to {} bit/s/Hz ({:+.1}%), for {:.5} m of travel in all.\nStraight, simultaneous moves {} the spacing on the way.",
+        "{}\nMove. The {name} goes from {} to {} bit/s/Hz{}, for {:.5} m of travel in all.\nStraight, simultaneous moves {} the spacing on the way.",
         Table { rows: positions.map(row).collect(), ..Table::new(["Antenna", "x (m)", "y (m)", "Travel (m)"]) }.text(),
         output::rate(before),
         output::rate(after),
-        100.0 * (after / before - 1.0),
+        output::gain(before, after).map(|percent| format!(" ({percent:+.1}%)")).unwrap_or_default(),
         plan.total_travel_m,
         if plan.straight_moves_keep_spacing { "keep" } else { "do NOT keep" },
     )

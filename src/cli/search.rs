@@ -26,7 +26,7 @@ pub struct SearchArguments {
     /// The most layouts to score; such a search repeats exactly
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     max_evaluations: Option<u64>,
-    /// Stop at this minimum rate, in bit/s/Hz
+    /// Stop at this value of the objective, in bit/s/Hz
     #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
     target_rate: Option<f64>,
     /// Stop within this fraction of the upper bound [default: 1e-6]

@@ -2,11 +2,13 @@
 
 use fasopt_model::Feature;
 use fasopt_study::table::{Cell, Table};
+use fasopt_study::totals::Measure;
 
 use super::connection::{ServerArguments, check_features};
 use super::inputs::{LayoutArguments, ScenarioArguments};
 use super::{Failure, output};
 use crate::api;
+use crate::request::features;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -66,8 +68,11 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         ("threads", "--threads".into()),
         ("combiners", "--combiner".into()),
     ];
-    let simulation =
-        response.map_err(|status| origins.failure(&status, &flags))?.into_inner().simulation.unwrap_or_default();
+    let simulation = response
+        .map_err(|status| origins.failure(&scenario, &status, &flags))?
+        .into_inner()
+        .simulation
+        .unwrap_or_default();
     check_features(&scenario, &simulation.features)?;
     output::warn(&simulation.warnings);
     if arguments.json { output::print_json(&simulation) } else { output::print(&describe(&scenario, &simulation)) }
@@ -101,11 +106,20 @@ fn describe(scenario: &api::Scenario, simulation: &api::Simulation) -> String {
         });
         table.rows.push([Cell::text(name), Cell::plain(output::rate(*rate))].into_iter().chain(simulated).collect());
     }
+    if features::measure(&simulation.features) == Measure::SumRate {
+        let sum = |rates: &Vec<f64>| Cell::plain(output::rate(rates.iter().sum()));
+        let sums = [&simulation.rates_bps_hz].into_iter().chain(columns.iter().map(|(_, rates, _)| *rates)).map(sum);
+        table.rows.push([Cell::text("Sum")].into_iter().chain(sums).collect());
+    }
+    if !simulation.tx_powers_dbm.is_empty() {
+        table.header.push("Power (dBm)".into());
+        table.rows.iter_mut().zip(&simulation.tx_powers_dbm).for_each(|(row, dbm)| row.push(Cell::fixed(*dbm, 3)));
+    }
     let pairs = simulation.rates_bps_hz.iter().zip(&simulation.confidence_intervals_bps_hz);
     let inside = pairs.filter(|(rate, interval)| (interval.lower..=interval.upper).contains(rate)).count();
     let has_errors = simulation.features.iter().any(|name| name == Feature::AngleError.name());
     let caveat = if has_errors {
-        "\nIt is of first order in the angles' errors, which are drawn in full, so a small gap is usual."
+        "\nIt is of first order in the angles' errors, which are drawn in full. Where the two differ, trust the simulation."
     } else {
         ""
     };
@@ -114,6 +128,6 @@ fn describe(scenario: &api::Scenario, simulation: &api::Simulation) -> String {
         table.text(),
         simulation.draws,
         crate::request::Number(100.0 * simulation.confidence),
-        table.rows.len(),
+        simulation.rates_bps_hz.len(),
     )
 }

@@ -9,10 +9,12 @@ use tonic::Status;
 use super::connection::{Client, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
+use super::output::Served;
 use super::search::SearchArguments;
 use super::{Failure, output};
 use crate::api::StopReason;
 use crate::api::optimize_stream_response::Event;
+use crate::request::features;
 use crate::{api, files};
 
 #[derive(clap::Args)]
@@ -48,12 +50,19 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     arguments.exports.check()?;
     let sources =
         SearchArguments::sources(&[], ("start", &arguments.start.as_deref().map(files::name).unwrap_or_default()));
-    let solution =
-        follow(search.connect().await?, request).await.map_err(|status| origins.failure(&status, &sources))?;
+    let solution = follow(search.connect().await?, request)
+        .await
+        .map_err(|status| origins.failure(&scenario, &status, &sources))?;
     check_features(&scenario, &solution.features)?;
     output::warn(&solution.warnings);
-    if arguments.json { output::print_json(&solution) } else { output::print(&describe(&scenario, &solution)) }?;
-    arguments.exports.write(&scenario, &solution.layout.unwrap_or_default(), &solution.rates_bps_hz)
+    let layout = solution.layout.clone().unwrap_or_default();
+    let served = Served { layout: &layout, rates: &solution.rates_bps_hz, tx_powers_dbm: &solution.tx_powers_dbm };
+    if arguments.json {
+        output::print_json(&solution)?;
+    } else {
+        output::print(&format!("{}\n{}", output::layout_and_rates(&scenario, &served), describe(&solution)))?;
+    }
+    arguments.exports.write(&scenario, &served)
 }
 
 /// Shows progress on a terminal, and returns the solution, or on Ctrl-C the best so far.
@@ -67,7 +76,7 @@ async fn follow(mut client: Client, request: api::OptimizeStreamRequest) -> Resu
             match response.event {
                 Some(Event::Solution(solution)) => return Ok(solution),
                 Some(Event::Improvement(solution)) => {
-                    let rate = output::rate(solution.min_rate_bps_hz);
+                    let rate = output::rate(solution.value());
                     progress.set_message(format!("{rate} bit/s/Hz so far; Ctrl-C takes it"));
                     best = Some(solution);
                 }
@@ -85,18 +94,13 @@ async fn follow(mut client: Client, request: api::OptimizeStreamRequest) -> Resu
     }
 }
 
-fn describe(scenario: &api::Scenario, solution: &api::Solution) -> String {
-    let (rate, fixed, bound) =
-        (solution.min_rate_bps_hz, solution.fixed_array_min_rate_bps_hz, solution.upper_bound_bps_hz);
+fn describe(solution: &api::Solution) -> String {
+    let (rate, fixed, bound) = (solution.value(), solution.fixed_array_value(), solution.upper_bound_bps_hz);
     let elapsed = solution.elapsed.and_then(|elapsed| Duration::try_from(elapsed).ok()).unwrap_or_default();
+    let gain = output::gain(fixed, rate).map(|percent| format!("; moving the antennas gains {percent:.1}%"));
     let lines = [
-        output::layout_and_rates(scenario, &solution.layout.clone().unwrap_or_default(), &solution.rates_bps_hz),
-        format!("Minimum rate  {} bit/s/Hz", output::rate(rate)),
-        format!(
-            "Fixed array   {} bit/s/Hz; moving the antennas gains {:.1}%",
-            output::rate(fixed),
-            100.0 * (rate / fixed - 1.0)
-        ),
+        format!("{:<12}  {} bit/s/Hz", features::measure(&solution.features).title(), output::rate(rate)),
+        format!("Fixed array   {} bit/s/Hz{}", output::rate(fixed), gain.unwrap_or_default()),
         format!("Upper bound   {} bit/s/Hz; {}", output::rate(bound), closeness(1.0 - rate / bound)),
         format!(
             "Search        {} {}, seed {}: {} evaluations in {elapsed:.1?}, until {}",
