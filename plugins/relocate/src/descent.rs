@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use crate::cost::Cost;
 use crate::lanes::{Lanes, Pair, Vector, splat};
 use crate::penalty::{FAR_AWAY, Penalty};
+use crate::powers::PowerTerms;
 use crate::terms::Terms;
 
 /// The steps that are remembered. More cost more than they gain.
@@ -29,6 +30,9 @@ struct Curvature<S: Simd> {
 #[derive(Clone)]
 pub(crate) struct Descent<S: Simd, const WIDE: bool> {
     simd: S,
+    /// The column at which the levels of power begin, and their points.
+    first_level: usize,
+    levels: usize,
     cost: Cost<S, WIDE>,
     penalty: Penalty<S, WIDE>,
     /// The best point, with its penalized value and its worst user's cost.
@@ -67,10 +71,15 @@ fn add_scaled<S: Simd>(sum: &mut [Pair<S>], factor: Vector<S>, term: &[Pair<S>])
 
 impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
     pub fn new(simd: S, terms: &Terms) -> Self {
-        let (columns, zero) = (Lanes::<S, WIDE>::columns(terms.antennas), splat(simd, 0.0));
+        let zero = splat(simd, 0.0);
+        let first_level = Lanes::<S, WIDE>::columns(terms.antennas);
+        let levels = terms.powers.as_ref().map_or(0, PowerTerms::points);
+        let columns = first_level + Lanes::<S, WIDE>::columns(levels);
         let zeros = vec![[zero; 2]; columns];
         Self {
             simd,
+            first_level,
+            levels,
             cost: Cost::new(simd, terms),
             penalty: Penalty::new(simd, terms),
             layout: vec![[splat(simd, FAR_AWAY); 2]; columns],
@@ -102,6 +111,18 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
 
     pub fn read_layout(&self, search: usize, layout: &mut [[f32; 2]]) {
         Lanes::<S, WIDE>::read(&self.layout, search, layout);
+    }
+
+    /// A search's levels of power. There are none without power control.
+    pub fn levels(&self, search: usize) -> Vec<[f32; 2]> {
+        let mut levels = vec![[0.0; 2]; self.levels];
+        Lanes::<S, WIDE>::read(&self.layout[self.first_level..], search, &mut levels);
+        levels
+    }
+
+    pub fn set_levels(&mut self, search: usize, levels: &[[f32; 2]]) {
+        Lanes::<S, WIDE>::write(&mut self.layout[self.first_level..], search, levels);
+        Lanes::<S, WIDE>::set(&mut self.length, search, 0.0);
     }
 
     /// Each user's part in a search's value.

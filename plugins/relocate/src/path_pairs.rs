@@ -78,10 +78,36 @@ impl<S: Simd, const WIDE: bool> PathPairs<S, WIDE> {
         }
     }
 
-    /// Adds the gradient of `log₂(e) Σ_k sensitivity_k / SINR_k` at the last layout.
+    /// Adds what each user does to each at `layout` to `gains`, by victim and source.
     #[inline(always)]
-    pub fn add_gradient(&mut self, simd: S, pairs: &PairTerms, sensitivity: &[Vector<S>], gradient: &mut [Pair<S>]) {
-        self.weigh_overlaps(pairs, sensitivity);
+    pub fn add_gains(&mut self, simd: S, pairs: &PairTerms, layout: &[Pair<S>], users: usize, gains: &mut [Vector<S>]) {
+        self.find_overlaps(simd, pairs, layout);
+        let paths = pairs.paths();
+        for (first, own) in pairs.owners.iter().enumerate() {
+            for (second, other) in pairs.owners.iter().enumerate().skip(first + 1) {
+                let [re, im] = self.overlaps[first * paths + second];
+                let power = re.mul_add(re, im * im);
+                gains[own * users + other] += power * pairs.weight[first * paths + second];
+                gains[other * users + own] += power * pairs.weight[second * paths + first];
+            }
+        }
+    }
+
+    /// Adds the gradient of `log₂(e) Σ_k sensitivity_k interference_k` at the last layout. Without
+    /// `powers`, everyone sends at full power.
+    #[inline(always)]
+    pub fn add_gradient(
+        &mut self,
+        simd: S,
+        pairs: &PairTerms,
+        sensitivity: &[Vector<S>],
+        powers: Option<&[Vector<S>]>,
+        gradient: &mut [Pair<S>],
+    ) {
+        match powers {
+            Some(powers) => self.weigh_overlaps::<true>(pairs, sensitivity, powers),
+            None => self.weigh_overlaps::<false>(pairs, sensitivity, &[]),
+        }
         for path in 1..pairs.paths() {
             let mut column = 0;
             while !is_better_in_threes(gradient.len() - column) {
@@ -155,7 +181,12 @@ impl<S: Simd, const WIDE: bool> PathPairs<S, WIDE> {
 
     /// Turns each overlap into its factor in the gradient.
     #[inline(always)]
-    fn weigh_overlaps(&mut self, pairs: &PairTerms, sensitivity: &[Vector<S>]) {
+    fn weigh_overlaps<const POWERS: bool>(
+        &mut self,
+        pairs: &PairTerms,
+        sensitivity: &[Vector<S>],
+        powers: &[Vector<S>],
+    ) {
         let paths = pairs.paths();
         for (part, owner) in self.parts.iter_mut().zip(&pairs.owners) {
             *part = sensitivity[*owner];
@@ -163,7 +194,12 @@ impl<S: Simd, const WIDE: bool> PathPairs<S, WIDE> {
         for first in 0..paths {
             for second in first + 1..paths {
                 let (forward, back) = (first * paths + second, second * paths + first);
-                let factor = self.parts[first].mul_add(pairs.weight[forward], self.parts[second] * pairs.weight[back]);
+                let [mut by_first, mut by_second] = [self.parts[first], self.parts[second]];
+                if POWERS {
+                    by_first *= powers[pairs.owners[second]];
+                    by_second *= powers[pairs.owners[first]];
+                }
+                let factor = by_first.mul_add(pairs.weight[forward], by_second * pairs.weight[back]);
                 // The offset keeps the factors of idle users clear of slow subnormals.
                 let factor = factor + 1e-15;
                 let [re, im] = [self.overlaps[forward][0] * factor, self.overlaps[forward][1] * factor];

@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use crate::lanes::{Lanes, Pair, Vector, splat};
+use crate::powers::PowerTerms;
 use crate::terms::Terms;
 
 /// Lanes that hold no antenna stand here, out of everyone's way.
@@ -32,24 +33,26 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
     pub fn new(simd: S, terms: &Terms) -> Self {
         let (columns, zero) = (Lanes::<S, WIDE>::columns(terms.antennas), splat(simd, 0.0));
         let spread = |points: &[[f32; 2]], padding: f32| {
-            let mut spread = vec![[splat(simd, padding); 2]; columns];
+            let mut spread = vec![[splat(simd, padding); 2]; Lanes::<S, WIDE>::columns(points.len())];
             (0..Lanes::<S, WIDE>::SEARCHES).for_each(|search| Lanes::<S, WIDE>::write(&mut spread, search, points));
             spread
         };
-        let free = terms
-            .lower
-            .iter()
-            .zip(&terms.upper)
-            .map(|(lower, upper)| [0, 1].map(|axis| f32::from(lower[axis] < upper[axis])));
+        let free = |lower: &[[f32; 2]], upper: &[[f32; 2]]| {
+            let is_free =
+                |(lower, upper): (&[f32; 2], &[f32; 2])| [0, 1].map(|axis| f32::from(lower[axis] < upper[axis]));
+            spread(&lower.iter().zip(upper).map(is_free).collect::<Vec<_>>(), 0.0)
+        };
+        let [least_levels, most_levels] = terms.powers.as_ref().map(PowerTerms::bounds).unwrap_or_default();
+        let lower = [spread(&terms.lower, FAR_AWAY), spread(&least_levels, FAR_AWAY)].concat();
         let pairs = if WIDE { columns * (columns - 1) / 2 } else { columns * terms.antennas };
         Self {
             stiffness: zero,
             antennas: terms.antennas,
             spacing: terms.min_spacing * SPACING_MARGIN,
-            lower: spread(&terms.lower, FAR_AWAY),
-            upper: spread(&terms.upper, FAR_AWAY),
-            free: spread(&free.collect::<Vec<_>>(), 0.0),
-            bound_shifts: vec![[zero; 2]; columns],
+            bound_shifts: vec![[zero; 2]; lower.len()],
+            lower,
+            upper: [spread(&terms.upper, FAR_AWAY), spread(&most_levels, FAR_AWAY)].concat(),
+            free: [free(&terms.lower, &terms.upper), free(&least_levels, &most_levels)].concat(),
             pair_shifts: vec![zero; if terms.min_spacing > 1e-6 { pairs } else { 0 }],
             shift_squares: zero,
         }
@@ -58,12 +61,15 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
     /// An antenna's position, and the columns to set it against. Wide lanes meet each pair
     /// once. A single search meets it from both ends, and each antenna meets itself.
     #[inline(always)]
-    fn neighbours(simd: S, layout: &[Pair<S>], antenna: usize) -> (Pair<S>, usize) {
+    fn neighbours(simd: S, layout: &[Pair<S>], antenna: usize, antennas: usize) -> (Pair<S>, usize) {
         if WIDE {
             return (layout[antenna], antenna);
         }
         let (column, lane) = Lanes::<S, WIDE>::place(0, antenna);
-        ([splat(simd, layout[column][0][lane]), splat(simd, layout[column][1][lane])], layout.len())
+        (
+            [splat(simd, layout[column][0][lane]), splat(simd, layout[column][1][lane])],
+            Lanes::<S, WIDE>::columns(antennas),
+        )
     }
 
     /// How far a shifted coordinate lies beyond its bounds, with a sign.
@@ -99,7 +105,7 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
         }
         let (push, mut shifts) = (self.stiffness * (-4.0 * self.pair_scale()), self.pair_shifts.as_slice());
         for antenna in 0..if shifts.is_empty() { 0 } else { self.antennas } {
-            let (position, count) = Self::neighbours(simd, layout, antenna);
+            let (position, count) = Self::neighbours(simd, layout, antenna, self.antennas);
             let (mut reaction, mut squares) = ([zero; 2], zero);
             for ((other, slope), shift) in layout[..count].iter().zip(gradient.iter_mut()).zip(shifts) {
                 let (apart, shortfall) = Self::shortfall(simd, self.spacing, position, *other, *shift);
@@ -133,7 +139,7 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
         }
         let mut shifts = self.pair_shifts.iter_mut();
         for antenna in 0..self.antennas {
-            let (position, count) = Self::neighbours(simd, layout, antenna);
+            let (position, count) = Self::neighbours(simd, layout, antenna, self.antennas);
             for (other, shift) in layout[..count].iter().zip(&mut shifts) {
                 *shift =
                     Self::shortfall(simd, self.spacing, position, *other, *shift).1.mul_add(updated, *shift * kept);

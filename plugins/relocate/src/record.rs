@@ -13,6 +13,7 @@ pub(crate) struct Record {
     points: Vec<[f32; 2]>,
     layout: Vec<f64>,
     rates: Vec<f64>,
+    powers: Vec<f64>,
 }
 
 impl Record {
@@ -23,6 +24,7 @@ impl Record {
             points: terms.lower.clone(),
             layout: vec![0.0; 2 * terms.antennas],
             rates: vec![0.0; terms.users],
+            powers: vec![1.0; terms.users],
         }
     }
 
@@ -48,7 +50,10 @@ impl Record {
     ) -> Result<(), Stop> {
         if terms.is_partial {
             self.read(descent, search);
-            host.rates(&self.layout, &mut self.rates, None)?;
+            host.user_rates(&self.layout, &mut self.rates, None, &mut self.powers)?;
+            if let Some(powers) = &terms.powers {
+                descent.set_levels(search, &powers.levels(&self.powers));
+            }
             descent.calibrate(search, self.rates.iter().map(|rate| terms.scale.inverse_sinr_of_rate(*rate)));
         }
         Ok(())
@@ -73,7 +78,7 @@ impl Record {
         host: &mut Host,
     ) -> Result<(), Stop> {
         if self.prepare(descent, search, host) {
-            let cost = terms.scale.cost_of_rate(host.min_rate(&self.layout)?);
+            let cost = terms.scale.cost_of_value(host.min_rate(&self.layout)?);
             if cost < self.cost {
                 self.cost = cost;
                 self.best = Some(points(&self.layout));

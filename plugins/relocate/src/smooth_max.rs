@@ -1,9 +1,12 @@
-//! The smooth maximum of the users' costs.
+//! The smooth maximum of the users' costs, or the cost of their sum rate.
+
+use std::f32::consts::LOG2_E;
 
 use fasopt_vector::single::{exp2, log2};
 use fearless_simd::prelude::*;
 
 use crate::lanes::{Vector, splat};
+use crate::scale::{Scale, SumScale};
 
 /// Computes `log₂(Σ_k λ_k 2^(β c_k)) / β`, for users' costs c, multipliers λ and a sharpness β.
 ///
@@ -26,7 +29,32 @@ impl<S: Simd> SmoothMax<S> {
 
     /// Returns the value. A user's share is its derivative by that user's cost.
     #[inline(always)]
-    pub fn combine(&mut self, simd: S, inverse_sinr: &[Vector<S>]) -> Vector<S> {
+    pub fn combine(&mut self, simd: S, scale: Scale, inverse_sinr: &[Vector<S>]) -> Vector<S> {
+        match scale.sum {
+            Some(sum) => self.add_rates(simd, scale.unit as f32, sum, inverse_sinr),
+            None => self.soften(simd, inverse_sinr),
+        }
+    }
+
+    /// A sum is smooth already, so its worst cost is its value.
+    #[inline(always)]
+    fn add_rates(&mut self, simd: S, unit: f32, sum: SumScale, inverse_sinr: &[Vector<S>]) -> Vector<S> {
+        let (one, per_bit) = (splat(simd, 1.0), sum.bits_in_a_cost.recip() as f32);
+        self.worst = splat(simd, 0.0);
+        let even_bits = (sum.bound / inverse_sinr.len() as f64) as f32;
+        for (share, inverse_sinr) in self.shares.iter_mut().zip(inverse_sinr) {
+            let sinr = one / (*inverse_sinr * unit).max(splat(simd, 1e-30));
+            // Adding 1 would round a small SINR away.
+            let series = sinr.mul_add(sinr.mul_add(1.0 / 3.0, -0.5), 1.0) * sinr * LOG2_E;
+            let bits = sinr.simd_lt(splat(simd, 0.01)).select(series, log2(simd, sinr + 1.0));
+            self.worst += (splat(simd, even_bits) - bits) * per_bit;
+            *share = sinr / (sinr + 1.0) * per_bit;
+        }
+        self.worst
+    }
+
+    #[inline(always)]
+    fn soften(&mut self, simd: S, inverse_sinr: &[Vector<S>]) -> Vector<S> {
         self.worst = splat(simd, f32::MIN);
         for (cost, inverse_sinr) in self.shares.iter_mut().zip(inverse_sinr) {
             *cost = log2(simd, *inverse_sinr);

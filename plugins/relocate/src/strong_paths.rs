@@ -5,6 +5,8 @@
 
 use fasopt_plugin::{Path, Problem};
 
+use crate::statistics::Statistics;
+
 /// What is left out may make a user's 1/SINR vary by about this share from layout to layout. A
 /// search that is short of time gains more by faster steps than it loses by that.
 const TOLERABLE: f64 = 0.02;
@@ -31,7 +33,7 @@ pub(crate) enum Detail {
 pub(crate) struct StrongPaths {
     /// In the problem's order, so the users' steady ones come first.
     pub paths: Vec<Path>,
-    /// What the others add to each user's 1/SINR, on average over layouts.
+    /// What the others add to the 1/SINRs on average over layouts, at `victim * users + source`.
     pub left_out: Vec<f64>,
     /// Whether any were merged or left out.
     pub is_partial: bool,
@@ -65,8 +67,8 @@ impl Beam {
 
 /// The sums over some paths.
 struct Totals {
-    snr: f64,
-    /// One for each user.
+    /// One for each user, as are the rest.
+    snr: Vec<f64>,
     exposure: Vec<f64>,
     /// Each user's `Σ exposure_p snr_p`, which is in the product of the two and should not be.
     own: Vec<f64>,
@@ -74,25 +76,25 @@ struct Totals {
 
 impl Totals {
     fn of(paths: &[Path], users: usize) -> Self {
-        let mut totals = Self { snr: 0.0, exposure: vec![0.0; users], own: vec![0.0; users] };
+        let mut totals = Self { snr: vec![0.0; users], exposure: vec![0.0; users], own: vec![0.0; users] };
         for path in paths {
-            totals.snr += path.snr;
+            totals.snr[path.user] += path.snr;
             totals.exposure[path.user] += path.exposure;
             totals.own[path.user] += path.exposure * path.snr;
         }
         totals
     }
 
-    /// A user's interference if every `|f|²` is 1.
-    fn interference(&self, user: usize) -> f64 {
-        self.exposure[user] * self.snr - self.own[user]
+    /// What one user does to another if every `|f|²` is 1.
+    fn interference(&self, victim: usize, source: usize) -> f64 {
+        self.exposure[victim] * self.snr[source] - if victim == source { self.own[victim] } else { 0.0 }
     }
 }
 
-pub(crate) fn choose(problem: &Problem, detail: Detail) -> StrongPaths {
-    let (all, users) = (problem.paths(), problem.users());
-    let totals = Totals::of(&all, users);
-    let sway = sways(problem, &all, &totals);
+pub(crate) fn choose(problem: &Problem, statistics: &Statistics, detail: Detail) -> StrongPaths {
+    let (all, users) = (&statistics.paths, problem.users());
+    let totals = Totals::of(all, users);
+    let sway = sways(problem.antennas(), statistics, &totals);
     let beams = all.iter().zip(sway).skip(users).map(|(&path, sway)| Beam { path, sway });
     let mut beams = merge(beams.filter(|beam| beam.path.snr > 0.0).collect(), problem);
     drop_weakest(&mut beams, problem, detail);
@@ -101,8 +103,11 @@ pub(crate) fn choose(problem: &Problem, detail: Detail) -> StrongPaths {
     let paths: Vec<_> = all[..users].iter().copied().chain(beams.iter().map(|beam| beam.path)).collect();
     let kept = Totals::of(&paths, users);
     // Over random layouts, the mean of |f|² is the number of antennas.
-    let left_out = |user| problem.antennas() as f64 * (totals.interference(user) - kept.interference(user)).max(0.0);
-    StrongPaths { left_out: (0..users).map(left_out).collect(), is_partial: paths.len() < all.len(), paths }
+    let left_out = |entry: usize| {
+        let [all, kept] = [&totals, &kept].map(|totals| totals.interference(entry / users, entry % users));
+        problem.antennas() as f64 * (all - kept).max(0.0)
+    };
+    StrongPaths { left_out: (0..users * users).map(left_out).collect(), is_partial: paths.len() < all.len(), paths }
 }
 
 /// Takes the beams from the strongest down, and adds each to its user's nearest if that does no harm.
@@ -150,17 +155,18 @@ fn needed(beams: &[Beam], limit: f64) -> usize {
 }
 
 /// Each path's part in what disturbs a user once a good layout has put its nulls on the strongest.
-fn sways(problem: &Problem, paths: &[Path], totals: &Totals) -> Vec<f64> {
-    let (antennas, users) = (problem.antennas(), problem.users());
+fn sways(antennas: usize, statistics: &Statistics, totals: &Totals) -> Vec<f64> {
+    let (paths, users) = (&statistics.paths, statistics.noise.len());
+    let total_snr: f64 = totals.snr.iter().sum();
     let mut snrs: Vec<_> = paths.iter().map(|path| path.snr).collect();
     snrs.sort_by(|a, b| b.total_cmp(a));
     // An antenna pays for about one null, and each further path needs one for every user.
     let without_nulls: f64 = snrs.iter().skip(users + antennas / users).sum();
-    let floor_as_snr = |user: usize| problem.floor()[user] / (antennas as f64 * totals.exposure[user]);
+    let floor_as_snr = |user: usize| statistics.floor(user) / (antennas as f64 * totals.exposure[user]);
     let remaining = without_nulls + (0..users).map(floor_as_snr).fold(f64::INFINITY, f64::min);
     let sway = |path: &Path| {
         // As a victim, a path meets every user's signal, and those overlaps average out.
-        let as_victim = path.exposure / totals.exposure[path.user].max(f64::MIN_POSITIVE) * totals.snr / users as f64;
+        let as_victim = path.exposure / totals.exposure[path.user].max(f64::MIN_POSITIVE) * total_snr / users as f64;
         path.snr.max(as_victim) / remaining
     };
     paths.iter().map(sway).collect()
