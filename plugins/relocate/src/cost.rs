@@ -2,104 +2,124 @@
 
 use std::f32::consts::LOG2_E;
 
-use fasopt_vector::lags::LagSums;
+use fasopt_vector::known::KnownChannels;
 use fearless_simd::prelude::*;
 
 use crate::lanes::{Lanes, Pair, Vector, splat};
-use crate::path_pairs::PathPairs;
+use crate::powers;
 use crate::smooth_max::SmoothMax;
-use crate::terms::{Channels, Terms};
+use crate::statistical_cost::StatisticalCost;
+use crate::terms::{Channels, KnownTerms, Terms};
 
-/// Working room for the [`Channels`] of the same name.
+/// A user who cannot be heard has this 1/SINR.
+const UNHEARD: f32 = 1e24;
+
 #[derive(Clone)]
-enum Interference<S: Simd, const WIDE: bool> {
-    PathPairs(PathPairs<S, WIDE>),
-    Lags(LagSums<S, Vector<S>, WIDE>),
+enum Model<S: Simd, const WIDE: bool> {
+    Statistical(StatisticalCost<S, WIDE>),
+    Known(Box<KnownChannels<S, Vector<S>, WIDE>>),
 }
 
 #[derive(Clone)]
 pub(crate) struct Cost<S: Simd, const WIDE: bool> {
     pub smooth_max: SmoothMax<S>,
-    interference: Interference<S, WIDE>,
-    /// What each user's 1/SINR holds beside the interference that is worked out here.
-    rest: Vec<Vector<S>>,
-    /// Each user's true 1/SINR at the next layout, in the lanes where that is known, and 0 elsewhere.
-    truth: Option<Vec<Vector<S>>>,
-    /// Each user's 1/SINR, and later the derivative by it.
+    model: Model<S, WIDE>,
+    /// Each user's power over its first.
+    powers: Vec<Vector<S>>,
     inverse_sinr: Vec<Vector<S>>,
 }
 
 impl<S: Simd, const WIDE: bool> Cost<S, WIDE> {
     pub fn new(simd: S, terms: &Terms) -> Self {
-        let rest: Vec<_> = terms.rest.iter().map(|rest| splat(simd, *rest)).collect();
-        Self {
-            smooth_max: SmoothMax::new(simd, terms.users),
-            interference: match &terms.channels {
-                Channels::PathPairs(pairs) => Interference::PathPairs(PathPairs::new(simd, terms.antennas, pairs)),
-                Channels::Lags(paths) => Interference::Lags(LagSums::new(simd, terms.antennas, terms.users, paths)),
-            },
-            truth: None,
-            inverse_sinr: rest.clone(),
-            rest,
-        }
+        let ones = vec![splat(simd, 1.0); terms.users];
+        let model = match &terms.channels {
+            Channels::Known(known) => {
+                Model::Known(Box::new(KnownChannels::new(simd, terms.antennas, &known.rays, known.combiner)))
+            }
+            _ => Model::Statistical(StatisticalCost::new(simd, terms)),
+        };
+        Self { smooth_max: SmoothMax::new(simd, terms.users), model, powers: ones.clone(), inverse_sinr: ones }
     }
 
-    /// Gives the true 1/SINRs at a search's next layout, which shows what the weak paths add there.
+    /// See [`StatisticalCost::calibrate`]. Known channels leave no path out.
     pub fn calibrate(&mut self, simd: S, search: usize, inverse_sinr: impl Iterator<Item = f32>) {
-        let truth = self.truth.get_or_insert_with(|| vec![splat(simd, 0.0); self.rest.len()]);
-        for (lanes, value) in truth.iter_mut().zip(inverse_sinr) {
-            Lanes::<S, WIDE>::set(lanes, search, value);
+        if let Model::Statistical(model) = &mut self.model {
+            model.calibrate(simd, search, inverse_sinr);
         }
     }
 
-    /// Returns the value at `layout`, and adds its gradient to `gradient`.
+    /// Returns the value at `columns`, which hold the antennas and then any levels of power, and
+    /// adds its gradient to `gradient`.
     #[inline(always)]
-    pub fn evaluate(&mut self, simd: S, terms: &Terms, layout: &[Pair<S>], gradient: &mut [Pair<S>]) -> Vector<S> {
-        self.find_inverse_sinrs(simd, terms, layout);
-        let value = self.smooth_max.combine(simd, &self.inverse_sinr);
-        for (sensitivity, share) in self.inverse_sinr.iter_mut().zip(&self.smooth_max.shares) {
-            *sensitivity = *share / *sensitivity;
+    pub fn evaluate(&mut self, simd: S, terms: &Terms, columns: &[Pair<S>], gradient: &mut [Pair<S>]) -> Vector<S> {
+        let (layout, levels) = columns.split_at(Lanes::<S, WIDE>::columns(terms.antennas));
+        let (by_position, by_level) = gradient.split_at_mut(layout.len());
+        if terms.powers.is_some() {
+            powers::read::<S, WIDE>(simd, levels, &mut self.powers);
         }
-        match (&mut self.interference, &terms.channels) {
-            (Interference::PathPairs(room), Channels::PathPairs(pairs)) => {
-                room.add_gradient(simd, pairs, &self.inverse_sinr, gradient);
+        let value = match (&mut self.model, &terms.channels) {
+            (Model::Statistical(model), _) => {
+                model.update(simd, terms, layout, &self.powers, &mut self.inverse_sinr);
+                let value = self.smooth_max.combine(simd, terms.scale, &self.inverse_sinr);
+                model.add_gradient(simd, terms, &self.smooth_max.shares, &self.powers, by_position);
+                value
             }
-            (Interference::Lags(sums), _) => {
-                for (slopes, sensitivity) in sums.slopes().chunks_exact(layout.len()).zip(&self.inverse_sinr) {
-                    let factor = *sensitivity * LOG2_E;
-                    for (sum, slope) in gradient.iter_mut().zip(slopes) {
-                        *sum = [slope[0].mul_add(factor, sum[0]), slope[1].mul_add(factor, sum[1])];
-                    }
-                }
+            (_, Channels::Known(known)) => simd.vectorize(
+                #[inline(always)]
+                || self.evaluate_known(simd, terms, known, layout, by_position),
+            ),
+            _ => unreachable!("the model was made for these terms"),
+        };
+        if terms.powers.is_some() {
+            for (user, own_share) in self.smooth_max.shares.iter().enumerate() {
+                powers::add_slope::<S, WIDE>(user, self.harm_of(simd, user) - *own_share, by_level);
             }
-            _ => unreachable!("the room was made for these terms"),
         }
         value
     }
 
     #[inline(always)]
-    fn find_inverse_sinrs(&mut self, simd: S, terms: &Terms, layout: &[Pair<S>]) {
-        self.inverse_sinr.copy_from_slice(&self.rest);
-        match (&mut self.interference, &terms.channels) {
-            (Interference::PathPairs(room), Channels::PathPairs(pairs)) => {
-                room.add_interference(simd, pairs, layout, &mut self.inverse_sinr);
-            }
-            (Interference::Lags(sums), _) => {
-                simd.vectorize(
-                    #[inline(always)]
-                    || sums.update::<true>(layout),
-                );
-                for (sum, interference) in self.inverse_sinr.iter_mut().zip(sums.interference()) {
-                    *sum += interference.max(splat(simd, 0.0));
-                }
-            }
-            _ => unreachable!("the room was made for these terms"),
+    fn evaluate_known(
+        &mut self,
+        simd: S,
+        terms: &Terms,
+        known: &KnownTerms,
+        layout: &[Pair<S>],
+        gradient: &mut [Pair<S>],
+    ) -> Vector<S> {
+        let Model::Known(channels) = &mut self.model else { unreachable!("the model was made for these terms") };
+        for ((snr, first), power) in channels.snr.iter_mut().zip(&known.snr).zip(&self.powers) {
+            *snr = *power * *first;
         }
-        for (user, truth) in self.truth.take().into_iter().flatten().enumerate() {
-            let interference = self.inverse_sinr[user] - self.rest[user];
-            let rest = (truth - interference).max(splat(simd, terms.floor[user]));
-            self.rest[user] = truth.simd_gt(splat(simd, 0.0)).select(rest, self.rest[user]);
-            self.inverse_sinr[user] = self.rest[user] + interference.max(splat(simd, 0.0));
+        channels.responses.update::<true>(layout);
+        let per_unit = terms.scale.unit.recip() as f32;
+        for (scaled, inverse_sinr) in self.inverse_sinr.iter_mut().zip(channels.receive()) {
+            *scaled = (*inverse_sinr * per_unit).min(splat(simd, UNHEARD)).max(splat(simd, UNHEARD.recip()));
+        }
+        let value = self.smooth_max.combine(simd, terms.scale, &self.inverse_sinr);
+        for (weight, share) in self.inverse_sinr.iter_mut().zip(&self.smooth_max.shares) {
+            // From here on it holds the derivative by its own logarithm.
+            *weight = weight.simd_lt(splat(simd, UNHEARD)).select(*share * LOG2_E, splat(simd, 0.0));
+        }
+        channels.prepare_slopes();
+        channels.add_gradient(0, &self.inverse_sinr, gradient);
+        value
+    }
+
+    /// What a doubling of a user's power adds to the cost as interference.
+    #[inline(always)]
+    fn harm_of(&self, simd: S, source: usize) -> Vector<S> {
+        match &self.model {
+            Model::Statistical(model) => model.harm_of(simd, source, self.powers[source]),
+            Model::Known(channels) => {
+                let mut harm = splat(simd, 0.0);
+                for (victim, share) in self.smooth_max.shares.iter().enumerate() {
+                    if victim != source {
+                        harm = channels.share(victim, Some(source)).mul_add(*share, harm);
+                    }
+                }
+                harm
+            }
         }
     }
 }

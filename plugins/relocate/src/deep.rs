@@ -10,8 +10,8 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::descent::Descent;
+use crate::moves::Mover;
 use crate::record::Record;
-use crate::scan::Scanner;
 use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
 
@@ -45,7 +45,7 @@ struct DeepSearch<'a, 'h, S: Simd> {
     host: &'a mut Host<'h>,
     terms: Terms,
     descent: Descent<S, false>,
-    scanner: Scanner<S>,
+    mover: Mover<S>,
     record: Record,
     random: Xoshiro256PlusPlus,
     points: Vec<[f32; 2]>,
@@ -57,7 +57,7 @@ pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Re
     let mut search = DeepSearch {
         host,
         descent: Descent::new(simd, &terms),
-        scanner: Scanner::new(simd, &terms, terms.antennas.div_ceil(6)),
+        mover: Mover::new(simd, &terms, terms.antennas.div_ceil(6)),
         record: Record::new(&terms),
         points: scatter(problem, &mut random),
         random,
@@ -103,11 +103,12 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
 
     fn rebase(&mut self) {
         self.descent.read_layout(0, &mut self.points);
-        self.scanner.rebase(&self.terms, &self.points, &self.descent.shares(0).collect::<Vec<_>>());
+        let shares: Vec<_> = self.descent.shares(0).collect();
+        self.mover.rebase(&self.terms, &self.points, &shares, &self.terms.powers_at(&self.descent.levels(0)));
     }
 
     fn make_moves(&mut self, moves: usize) {
-        self.scanner.propose(&self.terms, &mut self.points, moves, &mut self.random);
+        self.mover.propose(&self.terms, &mut self.points, moves, &mut self.random);
         self.descent.jump(0, &self.points);
     }
 
@@ -115,6 +116,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
     fn warm_up(&mut self) -> Result<(), Stop> {
         let (antennas, users) = (self.terms.antennas as f32, self.terms.users as f32);
         self.descent.jump(0, &self.points);
+        self.descent.set_levels(0, &self.terms.first_levels());
         self.descent.reset(0, std::iter::repeat(users.recip()), SHARPNESS, STIFFNESS / antennas);
         for round in 0..WARM_UP_ROUNDS {
             self.descend(WARM_UP_STEPS)?;
@@ -163,8 +165,8 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
             self.make_moves(moves);
             // This drops the multipliers of the contacts that the moved antennas have left.
             self.descent.shift_constraints(0, 1.0);
-            let temperature =
-                TEMPERATURE * base.value(0).clamp(0.0, 1.0) / antennas as f32 * (1.0 - self.host.progress() as f32);
+            let temperature = TEMPERATURE * self.terms.winnable(base.value(0)).min(1.0) / antennas as f32
+                * (1.0 - self.host.progress() as f32);
             let bar = base.value(0) - temperature * (1.0 - self.random.random::<f32>()).ln();
             match self.gets_under(bar) {
                 Ok(true) => break,

@@ -1,11 +1,12 @@
 //! An iterated local search that is built on the model's structure.
 //!
 //! A move lifts an antenna or a few, and sets each down where a scan of the interference field
-//! says that it would do the least harm (`scan`). A short descent then lets the whole array
+//! says that it would do the least harm (`moves`). A short descent then lets the whole array
 //! settle (`descent`), and is given up as soon as it cannot catch up. All of that is in single
 //! precision. The host scores the results in double precision.
 //!
-//! Of users' many paths, the search works with those that matter (`strong_paths`).
+//! Of users' many paths, the search works with those that matter (`strong_paths`). Chosen
+//! powers descend along with the positions (`powers`).
 //!
 //! Small arrays try one move in each lane of a vector (`wide`). Large ones follow a single
 //! layout, with its antennas across the lanes (`deep`).
@@ -15,12 +16,18 @@ mod cost;
 mod couplings;
 mod deep;
 mod descent;
+mod known_scan;
 mod lanes;
+mod moves;
 mod path_pairs;
 mod penalty;
+mod powers;
 mod record;
+mod scale;
 mod scan;
 mod smooth_max;
+mod statistical_cost;
+mod statistics;
 mod strong_paths;
 mod terms;
 mod wide;
@@ -42,7 +49,15 @@ impl Optimizer for Relocate {
     const VERSION: &CStr = c"1.1.0";
     const SUMMARY: &CStr = c"Moves antennas to the quietest places and lets the array settle; built for this problem";
     const USES_STRUCTURE: bool = true;
-    const FEATURES: &[Feature] = &[Feature::Paths, Feature::AngleError];
+    const FEATURES: &[Feature] = &[
+        Feature::Paths,
+        Feature::AngleError,
+        Feature::KnownChannels,
+        Feature::ZeroForcing,
+        Feature::Mmse,
+        Feature::SumRate,
+        Feature::PowerControl,
+    ];
 
     fn solve(problem: &Problem, host: &mut Host) -> Result<(), Stop> {
         dispatch!(Level::new(), simd => search(simd, problem, host))

@@ -1,4 +1,4 @@
-//! Chooses antennas to move, and good places for them.
+//! Finds good places for antennas on statistical channels.
 //!
 //! With a weight u for each pair of paths, and g the pair's overlap without one antenna, that
 //! antenna at t adds `Σ 2 u Re(conj(g) exp(j Δw·t))` to `Σ u |f|²`. This field is scanned along
@@ -24,8 +24,22 @@ const OVERSHOOT: f32 = 0.1;
 const CLEARANCE: f32 = 0.9;
 /// A move shorter than this many wavelengths would slide back.
 const SHORTEST_MOVE: f32 = 0.4;
-/// The care that is spread over all users, beside their parts in the cost.
-const EVEN_CARE: f32 = 0.3;
+
+/// A place from 0 to `room`. Antennas favour the edges, so draws overshoot and are clamped onto them.
+#[inline(always)]
+pub(crate) fn draw_offset(room: f32, random: &mut impl Rng) -> f32 {
+    room.max(0.0) * ((1.0 + 2.0 * OVERSHOOT) * random.random::<f32>() - OVERSHOOT).clamp(0.0, 1.0)
+}
+
+/// How far a new place must be from another antenna, or from the antenna's own old place.
+#[inline(always)]
+pub(crate) fn keep_away(terms: &Terms, is_own: bool, must_leave: bool) -> f32 {
+    match (is_own, must_leave) {
+        (false, _) => CLEARANCE * terms.min_spacing,
+        (true, true) => SHORTEST_MOVE,
+        (true, false) => 0.0,
+    }
+}
 
 pub(crate) struct Scanner<S: Simd> {
     simd: S,
@@ -41,16 +55,10 @@ pub(crate) struct Scanner<S: Simd> {
     coefficients: Vec<Pair<S>>,
     /// Each pair's phasors at the points of a strip that begins at the origin.
     strip: Vec<[Pair<S>; STRIP]>,
-    base: Vec<[f32; 2]>,
-    /// The field at each antenna of the base. Those with the highest do the most harm.
-    harm: Vec<f32>,
-    moved: Vec<usize>,
-    /// The antenna to move is the most harmful of this many random ones.
-    tournament: usize,
 }
 
 impl<S: Simd> Scanner<S> {
-    pub fn new(simd: S, terms: &Terms, tournament: usize) -> Self {
+    pub fn new(simd: S, terms: &Terms) -> Self {
         let (lanes, zero) = (Vector::<S>::LEN, splat(simd, 0.0));
         let extent = |axis: usize| {
             terms.lower.iter().zip(&terms.upper).map(|(lower, upper)| upper[axis] - lower[axis]).fold(0.0, f32::max)
@@ -86,10 +94,6 @@ impl<S: Simd> Scanner<S> {
             coefficients: zeros,
             slopes,
             strip,
-            base: terms.lower.clone(),
-            harm: vec![0.0; terms.antennas],
-            moved: Vec::new(),
-            tournament,
         }
     }
 
@@ -112,13 +116,12 @@ impl<S: Simd> Scanner<S> {
         }
     }
 
-    /// Sets the layout that moves start from, with each user's part in its cost.
-    pub fn rebase(&mut self, terms: &Terms, layout: &[[f32; 2]], shares: &[f32]) {
-        self.base.copy_from_slice(layout);
-        let care = |user: usize| shares[user] + EVEN_CARE / terms.users as f32;
+    /// Sets the layout that moves start from, and writes the field at each of its antennas to `harm`.
+    pub fn rebase(&mut self, terms: &Terms, layout: &[[f32; 2]], care: &[f32], powers: &[f32], harm: &mut [f32]) {
+        let worry = |victim: usize, source: usize| care[victim] * powers[source] / powers[victim];
         for (pair, Coupling { users, weights, .. }) in terms.couplings.iter().enumerate() {
             self.weights[pair / Vector::<S>::LEN][pair % Vector::<S>::LEN] =
-                care(users[0]) * weights[0] + care(users[1]) * weights[1];
+                worry(users[0], users[1]) * weights[0] + worry(users[1], users[0]) * weights[1];
         }
         self.simd.vectorize(
             #[inline(always)]
@@ -128,7 +131,7 @@ impl<S: Simd> Scanner<S> {
                     self.add_antenna(*point, 1.0);
                 }
                 self.base_overlaps.copy_from_slice(&self.overlaps);
-                for (harm, point) in self.harm.iter_mut().zip(layout) {
+                for (harm, point) in harm.iter_mut().zip(layout) {
                     let mut field = splat(self.simd, 0.0);
                     for ((overlap, slopes), weight) in self.overlaps.iter().zip(&self.slopes).zip(&self.weights) {
                         let term = Self::phasors_at(self.simd, *slopes, *point);
@@ -140,28 +143,18 @@ impl<S: Simd> Scanner<S> {
         );
     }
 
-    /// Writes the base with up to `moves` antennas moved.
-    pub fn propose(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moves: usize, random: &mut impl Rng) {
-        layout.copy_from_slice(&self.base);
+    /// Lifts some antennas of the base, and sets them down one by one.
+    pub fn place(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moved: &[usize], random: &mut impl Rng) {
         self.overlaps.copy_from_slice(&self.base_overlaps);
-        self.moved.clear();
-        for _ in 0..moves {
-            let entrants = (0..self.tournament).map(|_| random.random_range(0..terms.antennas));
-            let antenna = entrants.max_by(|&a, &b| self.harm[a].total_cmp(&self.harm[b])).unwrap_or(0);
-            if !self.moved.contains(&antenna) {
-                self.moved.push(antenna);
-            }
-        }
         self.simd.vectorize(
             #[inline(always)]
             || {
-                for index in 0..self.moved.len() {
-                    self.add_antenna(layout[self.moved[index]], -1.0);
+                for &antenna in moved {
+                    self.add_antenna(layout[antenna], -1.0);
                 }
-                for index in 0..self.moved.len() {
-                    let antenna = self.moved[index];
+                for (index, &antenna) in moved.iter().enumerate() {
                     layout[antenna] = self.find_place(terms, layout, antenna, index == 0, random);
-                    if index + 1 < self.moved.len() {
+                    if index + 1 < moved.len() {
                         self.add_antenna(layout[antenna], 1.0);
                     }
                 }
@@ -185,13 +178,9 @@ impl<S: Simd> Scanner<S> {
         let anywhere = [0, 1].map(|axis| lower[axis] + (upper[axis] - lower[axis]) * random.random::<f32>());
         let (mut best, mut least) = (anywhere, f32::INFINITY);
         for _ in 0..STRIPS {
-            // Antennas favour the edges, so draws overshoot and are clamped onto them.
             let mut origin = [0.0; 2];
-            let mut draw = |room: f32| {
-                room.max(0.0) * ((1.0 + 2.0 * OVERSHOOT) * random.random::<f32>() - OVERSHOOT).clamp(0.0, 1.0)
-            };
-            origin[along] = lower[along] + draw(upper[along] - lower[along] - length);
-            origin[across] = lower[across] + draw(upper[across] - lower[across]);
+            origin[along] = lower[along] + draw_offset(upper[along] - lower[along] - length, random);
+            origin[across] = lower[across] + draw_offset(upper[across] - lower[across], random);
             let mut field = self.field(origin);
 
             let blocked = splat(simd, f32::INFINITY);
@@ -201,8 +190,7 @@ impl<S: Simd> Scanner<S> {
                 *field = place.simd_gt(upper[along] + 1e-3).select(blocked, *field);
             }
             for (other, point) in layout.iter().enumerate() {
-                let own_radius = if must_leave { SHORTEST_MOVE } else { 0.0 };
-                let radius = if other == antenna { own_radius } else { CLEARANCE * terms.min_spacing };
+                let radius = keep_away(terms, other == antenna, must_leave);
                 let reach = radius * radius - (point[across] - origin[across]).powi(2);
                 if reach > 0.0 {
                     for (place, field) in places.iter().zip(&mut field) {

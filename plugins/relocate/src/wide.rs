@@ -11,8 +11,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::descent::Descent;
 use crate::lanes::Lanes;
+use crate::moves::Mover;
 use crate::record::Record;
-use crate::scan::Scanner;
 use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
 
@@ -59,16 +59,18 @@ struct Walk {
     best_cost: f32,
     idle_trials: usize,
     shares: Vec<f32>,
+    levels: Vec<[f32; 2]>,
 }
 
 impl Walk {
-    fn new(number: u32, users: usize) -> Self {
+    fn new(number: u32, terms: &Terms) -> Self {
         Self {
             number,
             cost: f32::INFINITY,
             best_cost: f32::INFINITY,
             idle_trials: 0,
-            shares: vec![(users as f32).recip(); users],
+            shares: vec![(terms.users as f32).recip(); terms.users],
+            levels: terms.first_levels(),
         }
     }
 }
@@ -77,7 +79,7 @@ struct WideSearch<'a, S: Simd> {
     problem: &'a Problem<'a>,
     terms: Terms,
     descent: Descent<S, true>,
-    scanner: Scanner<S>,
+    mover: Mover<S>,
     record: Record,
     random: Xoshiro256PlusPlus,
     trials: Vec<Trial>,
@@ -106,11 +108,11 @@ impl<'a, S: Simd> WideSearch<'a, S> {
         let mut search = Self {
             problem,
             descent: Descent::new(simd, &terms),
-            scanner: Scanner::new(simd, &terms, 2),
+            mover: Mover::new(simd, &terms, 2),
             record: Record::new(&terms),
             random,
             trials: vec![Trial::default(); lanes],
-            walk: Walk::new(0, terms.users),
+            walk: Walk::new(0, &terms),
             points: terms.lower.clone(),
             terms,
         };
@@ -184,25 +186,28 @@ impl<'a, S: Simd> WideSearch<'a, S> {
         }
         walk.shares.clear();
         walk.shares.extend(self.descent.shares(lane));
+        walk.levels = self.descent.levels(lane);
         self.descent.read_layout(lane, &mut self.points);
-        self.scanner.rebase(&self.terms, &self.points, &walk.shares);
+        self.mover.rebase(&self.terms, &self.points, &walk.shares, &self.terms.powers_at(&walk.levels));
     }
 
     fn begin_trial(&mut self, lane: usize) {
         let (antennas, users) = (self.terms.antennas, self.terms.users);
         self.walk.idle_trials += 1;
         if self.walk.idle_trials > PATIENCE * antennas {
-            self.walk = Walk::new(self.walk.number.wrapping_add(1), users);
+            self.walk = Walk::new(self.walk.number.wrapping_add(1), &self.terms);
         }
         let mut slack = 0.0;
         if self.walk.cost.is_finite() {
             let moves = 1 + (1..antennas).take_while(|_| self.random.random_bool(ANOTHER_ANTENNA)).count();
-            self.scanner.propose(&self.terms, &mut self.points, moves, &mut self.random);
-            slack = -TEMPERATURE * self.walk.cost.max(0.0) / antennas as f32 * (1.0 - self.random.random::<f32>()).ln();
+            self.mover.propose(&self.terms, &mut self.points, moves, &mut self.random);
+            slack = -TEMPERATURE * self.terms.winnable(self.walk.cost) / antennas as f32
+                * (1.0 - self.random.random::<f32>()).ln();
         } else {
             self.points = scatter(self.problem, &mut self.random);
         }
         self.descent.jump(lane, &self.points);
+        self.descent.set_levels(lane, &self.walk.levels);
         // The users who were worst off before the move probably still are.
         let multipliers = self.walk.shares.iter().map(|share| 0.5 * share + 0.5 / users as f32);
         self.descent.reset(lane, multipliers, SHARPNESS, STIFFNESS / antennas as f32);
