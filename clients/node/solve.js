@@ -12,6 +12,16 @@ const contract = loadSync("fasopt/v1/service.proto", { includeDirs, keepCase: tr
 const { fasopt } = grpc.loadPackageDefinition(contract);
 const client = new fasopt.v1.PlacementService(address, grpc.credentials.createInsecure());
 const scenario = JSON.parse(readFileSync(file, "utf8"));
+// This library silently drops an enum's value that it does not know, so short names are spelt out and checked.
+for (const [key, type] of [["combiner", "Combiner"], ["objective", "Objective"]]) {
+  if (scenario[key] == null) continue;
+  const prefix = `${key.toUpperCase()}_`;
+  const name = prefix + String(scenario[key]).toUpperCase().replace(prefix, "");
+  /** @type {{name: string}[]} */
+  const values = fasopt.v1[type].type.value;
+  if (!values.some((value) => value.name === name)) throw new Error(`${key} is ${scenario[key]}, which is not known`);
+  scenario[key] = name;
+}
 
 const { evaluations, features } = await promisify(client.Evaluate).call(client, { scenario });
 // A server of an earlier release skips the fields that it does not know.
@@ -20,14 +30,20 @@ const users = scenario.users;
 const asked = {
   paths: users.some((user) => user.paths?.length),
   angle_error: users.some((user) => Number(user.angle_error_deg ?? scenario.angle_error_deg)),
+  known_channels: scenario.known_channels,
+  zf: scenario.combiner === "COMBINER_ZF",
+  mmse: scenario.combiner === "COMBINER_MMSE",
+  sum_rate: scenario.objective === "OBJECTIVE_SUM_RATE",
+  power_control: scenario.power_control,
 };
 for (const [feature, isAsked] of Object.entries(asked)) {
   if (isAsked && !features.includes(feature)) throw new Error(`the server does not know the feature ${feature}`);
 }
-console.error(`fixed array: ${evaluations[0].min_rate_bps_hz} bit/s/Hz`);
+const objective = asked.sum_rate ? "sum_rate_bps_hz" : "min_rate_bps_hz";
+console.error(`fixed array: ${evaluations[0][objective]} bit/s/Hz`);
 
 for await (const { improvement, solution } of client.OptimizeStream({ scenario, limits: { max_evaluations: 20000 } })) {
-  if (improvement) console.error(`so far: ${improvement.min_rate_bps_hz} bit/s/Hz`);
+  if (improvement) console.error(`so far: ${improvement[objective]} bit/s/Hz`);
   if (solution) console.log(JSON.stringify(solution));
 }
 client.close();

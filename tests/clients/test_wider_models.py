@@ -38,6 +38,16 @@ def test_a_tracers_arrays_give_the_rates_of_the_same_table(client):
         fasopt.users_from_paths(**padded, gain_db=gain_db)
 
 
+def test_a_frame_loses_no_error_and_is_not_taken_for_paths(client, scenario):
+    users = pandas.read_csv(ROOT / "examples/users.csv")
+    assert client.evaluate(scenario, users=users.assign(angle_error_deg=3)).features == ["angle_error"]
+    with pytest.raises(fasopt.InvalidInput, match="Angle error"):
+        client.evaluate(scenario, users=users.assign(**{"Angle error (deg)": 3}))
+    for paths in (PATHS, pandas.read_csv(PATHS)):
+        with pytest.raises(fasopt.InvalidInput, match="read_paths"):
+            client.evaluate(scenario, users=paths)
+
+
 def calls(client, scenario):
     """Every call, as a function that returns its answer."""
     short = {"max_evaluations": 100}
@@ -77,9 +87,12 @@ def first_release(url):
         def service(self, details):
             name = details.method.rpartition("/")[2]
 
-            def forward(requests, _):
+            def forward(requests, context):
                 answers = channel.stream_stream(details.method)(strip(f"{name}Request", data) for data in requests)
-                return (strip(f"{name}Response", data) for data in answers)
+                try:
+                    yield from (strip(f"{name}Response", data) for data in answers)
+                except grpc.RpcError as error:
+                    context.abort(error.code(), error.details())
 
             return grpc.stream_stream_rpc_method_handler(forward)
 
@@ -93,7 +106,7 @@ def first_release(url):
             server.stop(0)
 
 
-def test_every_client_refuses_a_server_that_skips_a_feature(client, scenario, tmp_path):
+def test_every_client_refuses_a_server_that_skips_a_feature(client, scenario, hall, tmp_path):
     wide = {**scenario, "antennas": 12, "min_spacing_m": 0.005, "angle_error_deg": 1}
     file, layout, sweep = tmp_path / "wide.json", tmp_path / "layout.json", tmp_path / "sweep.json"
     file.write_text(json.dumps(wide))
@@ -109,9 +122,12 @@ def test_every_client_refuses_a_server_that_skips_a_feature(client, scenario, tm
     ]
     with first_release(client.url) as address, fasopt.connect(address) as old:
         assert old.evaluate(scenario).features == []
-        for call in calls(old, wide):
-            with pytest.raises(fasopt.FasoptError, match="does not know the feature angle_error"):
-                call()
+        for asked, feature in [(wide, "angle_error"), (hall, "paths")]:
+            for call in calls(old, asked):
+                with pytest.raises(fasopt.FasoptError, match=f"does not know the feature {feature}"):
+                    call()
+        result = subprocess.run([BINARY, "solve", HALL, "--paths", PATHS, "--server", old.url], capture_output=True)
+        assert b"does not know the feature paths" in result.stderr
         lines = [[BINARY, *command, "--server", f"http://{address}"] for command in commands]
         for line in [*lines, ["node", ROOT / "clients/node/solve.js", address, file]]:
             result = subprocess.run(line, capture_output=True, text=True, timeout=60)
@@ -136,3 +152,61 @@ def test_octave_gives_paths_as_a_struct_array_or_a_file(client, hard):
     ]
     expected = client.solve({**hard, "angle_error_deg": 2}, users=users, max_evaluations=500)
     assert np.allclose(positions, expected.positions) and features == ["paths"]
+
+
+@pytest.fixture
+def known():
+    return {**as_scenario(HALL), "users": fasopt.read_paths(PATHS), "known_channels": np.True_, "combiner": "mmse"}
+
+
+def test_every_call_works_on_the_other_objectives(client, hall, known):
+    for scenario, features in [
+        ({**hall, "objective": "sum_rate"}, ["paths", "angle_error", "sum_rate"]),
+        ({**hall, "power_control": True}, ["paths", "angle_error", "power_control"]),
+    ]:
+        assert [call().features for call in calls(client, scenario)] == [features] * 7
+    solution = client.solve(fasopt.Scenario(**known, power_control=True), max_evaluations=200)
+    assert solution.features == ["paths", "known_channels", "mmse", "power_control"]
+    assert solution.tx_powers_dbm.shape == (6,) and solution.tx_powers_dbm.max() == 10
+    with pytest.raises(fasopt.InvalidInput, match="combiner is 'lmmse'; it must be one of 'mrc', 'zf', 'mmse'"):
+        client.solve({**known, "combiner": "lmmse"})
+    with pytest.raises(fasopt.InvalidInput, match="power_control is 'no'; it must be True or False"):
+        client.solve({**known, "power_control": "no"})
+
+
+def test_a_competitor_sees_the_sum_unless_it_asks_for_the_true_rates(client, known):
+    scenario, seen = {**known, "objective": "sum_rate"}, []
+
+    def look(challenge):
+        seen.extend([challenge.min_rates(challenge.start), *challenge.rates_and_gradients(challenge.start)])
+        seen.extend(challenge.rates_and_gradients(challenge.start, true_rates=True))
+        challenge.min_rates(3 * challenge.start)
+
+    run = client.compete_once(look, scenario, max_evaluations=10)
+    least, entries, slopes, rates, gradients = seen
+    assert rates == pytest.approx(client.evaluate(scenario).rates_bps_hz)
+    assert [least, *entries] == pytest.approx([rates.sum()] * 7)
+    assert slopes == pytest.approx(np.tile(gradients.sum(axis=0), (6, 1)))
+    assert run.trace[-1, 2] == pytest.approx(run.solution.min_rate_bps_hz)
+    assert run.trace_sum_rates_bps_hz[-1] == pytest.approx(run.solution.sum_rate_bps_hz)
+    assert "Sum rate" in run.solution.plot().axes[1].get_title()
+
+
+def test_octave_and_node_take_short_names(client, hard, tmp_path):
+    scenario = {**hard, "objective": "sum_rate"}
+    (tmp_path / "sum.json").write_text(json.dumps(scenario))
+    expected = client.solve(scenario, max_evaluations=20000).sum_rate_bps_hz
+    script = ROOT / "clients/node/solve.js"
+    assert (
+        json.loads(run("node", script, client.url.removeprefix("http://"), tmp_path / "sum.json"))["sum_rate_bps_hz"]
+        == expected
+    )
+    program = f"""
+    s = jsondecode(fileread('{tmp_path / "sum.json"}'));
+    total = fasopt_solve(s, '--max-evaluations', 20000);
+    s.objective = 'min_rate'; s.power_control = true;
+    fair = fasopt_solve(s, '--max-evaluations', 100);
+    disp(jsonencode([total.sum_rate_bps_hz, max(fair.tx_powers_dbm)]));
+    """
+    output = run("octave-cli", "--norc", "--path", ROOT / "clients/matlab", "--eval", program)
+    assert json.loads(output) == pytest.approx([expected, 30])

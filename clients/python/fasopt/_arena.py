@@ -27,7 +27,8 @@ class BudgetSpent(Exception):
 class Challenge:
     """One problem. A layout is the flat array x0, y0, x1, y1, ... in wavelengths.
 
-    The server keeps the best feasible layout that is scored, so an optimizer returns nothing.
+    The server keeps the best feasible layout that is scored, so an optimizer returns nothing. Under
+    the sum rate, the sum stands for the worst user's rate and for every user's, unless you ask for `true_rates`.
     """
 
     antennas: int
@@ -60,14 +61,14 @@ class Challenge:
         scores, shape = self._score(layouts)
         return _array(scores.min_rates, shape)
 
-    def rates(self, layouts: ArrayLike) -> Array:
+    def rates(self, layouts: ArrayLike, *, true_rates: bool = False) -> Array:
         """Return each user's rate, along a last axis."""
-        scores, shape = self._score(layouts, user_rates=True)
+        scores, shape = self._score(layouts, user_rates=True, true_rates=true_rates)
         return _array(scores.rates, (*shape, self.users))
 
-    def rates_and_gradients(self, layouts: ArrayLike) -> tuple[Array, Array]:
+    def rates_and_gradients(self, layouts: ArrayLike, *, true_rates: bool = False) -> tuple[Array, Array]:
         """Return each user's rate, and its derivative by each coordinate along a further axis."""
-        scores, shape = self._score(layouts, gradients=True)
+        scores, shape = self._score(layouts, gradients=True, true_rates=true_rates)
         return _array(scores.rates, (*shape, self.users)), _array(
             scores.gradients, (*shape, self.users, self.start.size)
         )
@@ -85,7 +86,7 @@ def play(transport: Transport, contender: Contender, entry: Any) -> Any:
     request = message_class("CompeteRequest")
     outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     outbox.put(request(entry=entry))
-    answers = transport.stream("Compete", iter(outbox.get, None))
+    answers = transport.stream("Compete", iter(outbox.get, None), entry.problem)
     runs: list[Any] = []
     broken: list[FasoptError] = []
 

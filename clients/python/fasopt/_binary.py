@@ -34,7 +34,7 @@ def find() -> str:
 
 def failure(status: int, output: str) -> FasoptError:
     """Convert the end of a command that failed."""
-    message = output.strip().removeprefix("error: ")
+    message = output.strip().removeprefix("error: ").replace("give it to --paths", "give it to read_paths")
     return InvalidInput(message) if status == 2 else FasoptError(message or f"fasopt ended with status {status}")
 
 

@@ -172,6 +172,7 @@ class Client:
         self,
         optimizers: Sequence[str | tuple[str, Mapping[str, object]]] = (),
         *,
+        suite: int | None = None,
         families: Sequence[str] = (),
         problems_per_family: int | None = None,
         scenarios: Mapping[str, ScenarioLike] | None = None,
@@ -179,15 +180,15 @@ class Client:
         time_limit: float | None = None,
         max_evaluations: int | None = None,
     ) -> Iterator[Run]:
-        """Yield the runs of the server's optimizers, each a name or a name with parameters."""
+        """Yield the runs of the server's optimizers, each a name or a name with parameters. `suite` is its version."""
         pairs = [(entry, None) if isinstance(entry, str) else entry for entry in optimizers]
         fields = {
             "contenders": [{"optimizer": name, "parameters": parameters} for name, parameters in pairs],
             "problems": [
                 {"name": name, "scenario": as_scenario(scenario)} for name, scenario in (scenarios or {}).items()
             ],
-            "suite": {"families": families, "problems_per_family": problems_per_family}
-            if families or not scenarios
+            "suite": {"version": suite, "families": families, "problems_per_family": problems_per_family}
+            if families or suite or not scenarios
             else None,
             "seeds": seeds,
             "budget": _budget(time_limit, max_evaluations),

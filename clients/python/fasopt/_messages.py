@@ -47,6 +47,14 @@ def seconds(duration: Any) -> float:
     return float(duration.seconds + duration.nanos / 1e9)
 
 
+_SCALAR_SHAPES = {
+    FieldDescriptor.TYPE_DOUBLE: "number",
+    FieldDescriptor.TYPE_STRING: "text",
+    FieldDescriptor.TYPE_BOOL: "boolean",
+    FieldDescriptor.TYPE_ENUM: "choice",
+}
+
+
 @cache
 def _fields(descriptor: Any) -> dict[str, tuple[str, str, str | None]]:
     """Map each spelling of a key to its field's name, its shape and its oneof."""
@@ -60,9 +68,7 @@ def _fields(descriptor: Any) -> dict[str, tuple[str, str, str | None]]:
         elif field.message_type:
             shape = "duration" if field.message_type.name == "Duration" else "message"
         else:
-            shape = {FieldDescriptor.TYPE_DOUBLE: "number", FieldDescriptor.TYPE_STRING: "text"}.get(
-                field.type, "whole"
-            )
+            shape = _SCALAR_SHAPES.get(field.type, "whole")
         oneof = field.containing_oneof
         rivalry = oneof.name if oneof and len(oneof.fields) > 1 else None
         table[field.name] = table[field.json_name] = (field.name, shape, rivalry)
@@ -95,6 +101,7 @@ def _fill(message: Any, fields: Any, path: str) -> None:
 _EXPECTED = {
     "number": "a number",
     "whole": "a whole number that is not negative",
+    "boolean": "True or False",
     "duration": "a number of seconds",
     "map": "a dict",
 }
@@ -107,6 +114,10 @@ def _set(message: Any, name: str, shape: str, value: Any, path: str) -> None:
         setattr(message, name, str(value))
     elif shape == "whole":
         setattr(message, name, value if isinstance(value, bool) else _whole(value))
+    elif shape == "boolean":
+        setattr(message, name, bool([0, 1].index(_whole(value))))
+    elif shape == "choice":
+        setattr(message, name, _choice(message.DESCRIPTOR.fields_by_name[name].enum_type, value, path + name))
     elif shape == "message":
         getattr(message, name).SetInParent()
         _fill(getattr(message, name), value, f"{path}{name}.")
@@ -120,6 +131,18 @@ def _set(message: Any, name: str, shape: str, value: Any, path: str) -> None:
         getattr(message, name).update({str(key): str(item) for key, item in value.items()})
     else:
         getattr(message, name).extend([item if isinstance(item, str) else _whole(item) for item in value])
+
+
+def _choice(enum: Any, value: Any, path: str) -> int:
+    """Take an enum's value by its name, by that name without the enum's, or by its number."""
+    prefix = f"{enum.name.lower()}_"
+    numbers = {entry.name.lower().removeprefix(prefix): int(entry.number) for entry in enum.values}
+    if isinstance(value, int) and not isinstance(value, bool) and value in numbers.values():
+        return value
+    short = str(value).strip().lower().replace("-", "_").replace(" ", "_").removeprefix(prefix)
+    if short not in numbers:
+        raise invalid(path, f"is {value!r}; it must be one of {', '.join(map(repr, list(numbers)[1:]))}")
+    return numbers[short]
 
 
 def _whole(value: Any) -> int:

@@ -19,8 +19,10 @@ BLUE = "#0072b2"
 def draw(
     positions: NDArray[np.float64],
     rates_bps_hz: NDArray[np.float64],
-    fixed_array_min_rate_bps_hz: float,
+    fixed_array_bps_hz: float,
     site: Site | None,
+    *,
+    is_sum: bool,
 ) -> "Figure":
     """Return a figure with the layout, the rates and any paths."""
     try:
@@ -42,8 +44,10 @@ def draw(
     array.set_aspect("equal", adjustable="datalim")
 
     rates.bar(range(len(rates_bps_hz)), rates_bps_hz, color=BLUE, label="This layout")
-    rates.axhline(fixed_array_min_rate_bps_hz, color="black", linestyle="--", label="Fixed array's worst user")
-    rates.set(xlabel="User", ylabel="Rate (bit/s/Hz)", title="Rates")
+    level, whose = (fixed_array_bps_hz / len(rates_bps_hz), "mean") if is_sum else (fixed_array_bps_hz, "worst")
+    rates.axhline(level, color="black", linestyle="--", label=f"Fixed array's {whose} user")
+    title = f"Sum rate {rates_bps_hz.sum():.4g}" if is_sum else f"Minimum rate {rates_bps_hz.min():.4g}"
+    rates.set(xlabel="User", ylabel="Rate (bit/s/Hz)", title=f"{title} bit/s/Hz")
     rates.locator_params(axis="x", integer=True)
     figure.legend(loc="outside lower right", ncols=2)
     return figure

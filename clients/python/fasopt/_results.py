@@ -22,6 +22,10 @@ Array = NDArray[np.float64]
 Result = TypeVar("Result")
 
 
+def _empty() -> Array:
+    return np.empty(0)
+
+
 class _HasLayout:
     layout: Array
 
@@ -42,6 +46,8 @@ class Evaluation(_HasLayout):
     violations: list[str]
     warnings: list[str]
     features: list[str] = field(default_factory=list)
+    sum_rate_bps_hz: float = 0.0
+    tx_powers_dbm: Array = field(default_factory=_empty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +71,15 @@ class Solution(_HasLayout):
     # Known unless the solution is a benchmark's.
     _site: Site | None = field(default=None, repr=False)
     features: list[str] = field(default_factory=list)
+    sum_rate_bps_hz: float = 0.0
+    fixed_array_sum_rate_bps_hz: float = 0.0
+    tx_powers_dbm: Array = field(default_factory=_empty)
 
     def plot(self) -> "Figure":
         """Draw the layout to scale, the users' rates and any paths. It needs matplotlib."""
-        return draw(self.layout, self.rates_bps_hz, self.fixed_array_min_rate_bps_hz, self._site)
+        is_sum = "sum_rate" in self.features
+        fixed = self.fixed_array_sum_rate_bps_hz if is_sum else self.fixed_array_min_rate_bps_hz
+        return draw(self.layout, self.rates_bps_hz, fixed, self._site, is_sum=is_sum)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +102,9 @@ class Plan(_HasLayout):
     elapsed: float
     warnings: list[str]
     features: list[str] = field(default_factory=list)
+    sum_rate_before_bps_hz: float = 0.0
+    sum_rate_after_bps_hz: float = 0.0
+    tx_powers_dbm: Array = field(default_factory=_empty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +131,12 @@ class Simulation:
     receivers: list[Receiver]
     warnings: list[str]
     features: list[str] = field(default_factory=list)
+    tx_powers_dbm: Array = field(default_factory=_empty)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One contender's attempt at one problem. The trace's columns are evaluations, seconds and rate."""
+    """One contender's attempt at one problem. The trace's columns are evaluations, seconds and minimum rate."""
 
     problem: str
     family: str
@@ -134,6 +149,7 @@ class Run:
     build: str
     processor: str
     features: list[str] = field(default_factory=list)
+    trace_sum_rates_bps_hz: Array = field(default_factory=_empty)
 
 
 def positions(layout: Any) -> Array:
@@ -142,7 +158,7 @@ def positions(layout: Any) -> Array:
 
 
 def _value(message: Any, name: str, annotation: Any) -> Any:
-    value = getattr(message, name)
+    value = message.trace.sum_rates_bps_hz if name == "trace_sum_rates_bps_hz" else getattr(message, name)
     if name == "layout":
         return positions(value)
     if name == "elapsed":

@@ -50,12 +50,16 @@ class Region:
 
 @dataclass(kw_only=True)
 class Scenario:
-    """Give one of `wavelength_m` and `carrier_hz`. `users` takes whatever `as_users` does."""
+    """Give one of `wavelength_m` and `carrier_hz`. `users` takes whatever `as_users` does.
+
+    `combiner` is "mrc", "zf" or "mmse", and `objective` is "min_rate" or "sum_rate". Only known
+    channels can do without `coherence_symbols`.
+    """
 
     antennas: int
     region: Region | Mapping[str, float]
     noise_power_dbm: float
-    coherence_symbols: int
+    coherence_symbols: int | None = None
     users: Any = None
     wavelength_m: float | None = None
     carrier_hz: float | None = None
@@ -63,6 +67,10 @@ class Scenario:
     tx_power_dbm: float | None = None
     pilot_symbols: int | None = None
     angle_error_deg: float | None = None
+    known_channels: bool | None = None
+    combiner: str | None = None
+    objective: str | None = None
+    power_control: bool | None = None
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | _binary.Path
@@ -100,14 +108,21 @@ def read_paths(path: _binary.Path) -> list[User]:
     return [User(**_numbers(row), paths=[Path(**_numbers(entry)) for entry in row["paths"]]) for row in rows]
 
 
+def _looks_like_a_field(column: str) -> bool:
+    return "".join(filter(str.isalnum, column.lower())).startswith(("txpower", "angleerror"))
+
+
 def as_users(users: Any) -> Sequence[Any]:
     """Take a list of users or dicts, a dict of columns, a data frame or the path of a table."""
     if isinstance(users, str | os.PathLike):
         return read_users(users)
     if hasattr(users, "columns"):
         # A frame's other columns are left alone, but not one that looks like a misspelt field.
-        stems = ("tx_power", "txpower")
-        names = [name for name in users.columns if name in _USER_FIELDS or str(name).lower().startswith(stems)]
+        names = [name for name in users.columns if name in _USER_FIELDS or _looks_like_a_field(str(name))]
+        if "id" in names and users["id"].duplicated().any() and not any(name.startswith("rician") for name in names):
+            raise invalid(
+                "users", "has several rows for one id; if each row is a path, use read_paths or users_from_paths"
+            )
         return users_from_columns(**{name: users[name].to_numpy() for name in names})
     return users_from_columns(**users) if isinstance(users, Mapping) else users
 

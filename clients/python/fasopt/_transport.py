@@ -6,6 +6,7 @@ from typing import Any
 import grpc
 
 from ._errors import from_rpc
+from ._features import explain
 from ._messages import message_class
 
 _SHAPES = {"OptimizeStream": "unary_stream", "Benchmark": "unary_stream", "Compete": "stream_stream"}
@@ -33,14 +34,17 @@ class Transport:
         try:
             return self._start(name, request)
         except grpc.RpcError as error:
-            raise from_rpc(error) from None
+            raise explain(from_rpc(error), request) from None
 
-    def stream(self, name: str, request: Any) -> Generator[Any, None, None]:
-        """Yield a call's messages. It is cancelled on Ctrl-C, or when the generator is dropped."""
+    def stream(self, name: str, request: Any, subject: Any = None) -> Generator[Any, None, None]:
+        """Yield a call's messages. It is cancelled on Ctrl-C, or when the generator is dropped.
+
+        `subject` holds the scenario, if the request is a stream.
+        """
         responses = self._start(name, request)
         try:
             yield from responses
         except grpc.RpcError as error:
-            raise from_rpc(error) from None
+            raise explain(from_rpc(error), request if subject is None else subject) from None
         finally:
             responses.cancel()
