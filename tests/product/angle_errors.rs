@@ -52,4 +52,7 @@ fn an_impossible_error_is_refused_and_a_large_one_is_warned_of() {
     assert_contains(&refusal(&["evaluate", "-"], undefined.to_string()), "users[2].angle_error_deg is NaN");
     let solution = run_json(&words("solve - --max-evaluations 500"), with_error(180.0));
     assert_contains(solution["warnings"][0].as_str().unwrap(), "the closed form is rough");
+    let long = scenario_with(&[("/angle_error_deg", json!(5)), ("/region/width_m", json!(3))]);
+    let solution = run_json(&words("solve - --max-evaluations 9"), long.to_string());
+    assert_contains(solution["warnings"][0].as_str().unwrap(), "paths that graze the array");
 }

@@ -81,7 +81,7 @@ async fn the_server_names_a_bad_option() {
         (
             "optimizer",
             json!("nestrov"),
-            "optimizer is \"nestrov\", which is not known; did you mean nesterov? The valid ones are argmin, ga",
+            "optimizer is \"nestrov\", which is not known; did you mean nesterov? The valid ones are ao, argmin, ga",
         ),
         (
             "parameters",

@@ -33,6 +33,7 @@ impl Competitor {
 
     async fn send(&mut self, layouts: &[f64], gradients: bool) -> Result<Step, Status> {
         let batch = api::Batch {
+            true_rates: false,
             layouts: layouts.iter().flat_map(|value| value.to_le_bytes()).collect(),
             user_rates: false,
             gradients,

@@ -3,6 +3,7 @@
 mod abi;
 mod angle_errors;
 mod bad_input;
+mod baselines;
 mod benchmarks;
 mod command_line;
 mod compatibility;
@@ -11,6 +12,7 @@ mod features;
 mod harness;
 mod hot_loading;
 mod isolation;
+mod objectives;
 mod optimizers;
 mod overload;
 mod paths;

@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::{assert_contains, numbers, refusal, run, run_json, scenario_with, scenario_with_paths, words};
+use crate::harness::{
+    assert_contains, numbers, read_csv, refusal, run, run_json, scenario_with, scenario_with_paths, words,
+};
 
 const HALL: &str = "examples/hall.toml --paths examples/paths.csv";
 const HEADER: &str = "id,zenith_deg,azimuth_deg,path_loss_db";
@@ -157,4 +159,19 @@ fn a_sweep_drifts_every_path() {
     let summary = run_json(&["sweep", "-", "--out", folder.path().to_str().unwrap()], sweep.to_string());
     let [exact, drifted] = [0, 1].map(|point| summary["means"][point]["mean_min_rate_bps_hz"].as_f64().unwrap());
     assert!(drifted < 0.9 * exact, "{summary}");
+}
+
+#[test]
+fn sweeps_and_benchmarks_take_a_table_of_paths() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = format!("--out {}", folder.path().display());
+    let fixed = rate(&run_json(&words(&format!("evaluate {HALL}")), ""));
+    let sweep = "scenario = 'examples/hall.toml'\noptimizers = ['fixed']\nvary.paths = [1, 8]";
+    let means = run_json(&words(&format!("sweep - --paths examples/paths.csv {out}")), sweep)["means"].take();
+    assert!(means[1]["mean_min_rate_bps_hz"] == fixed && means[0]["mean_min_rate_bps_hz"] != fixed, "{means}");
+    let bench = format!("bench --seeds 1 --max-evaluations 9 --optimizer random {out}/bench --scenario");
+    run_json(&words(&format!("{bench} {HALL}")), "");
+    assert_eq!(read_csv(&folder.path().join("bench/runs.csv"))[0]["fixed_array_min_rate_bps_hz"], fixed.to_string());
+    let message = refusal(&words(&format!("{bench} examples/hall.toml --paths -")), format!("{HEADER}\na,80,60,-90"));
+    assert_contains(&message, "row 2, column path_loss_db is -90");
 }

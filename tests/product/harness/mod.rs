@@ -100,7 +100,7 @@ pub fn scenario_with_paths(count: u32) -> Value {
         // Multiples of irrational numbers fill a range evenly.
         let step = f64::from(1 + user * count + index);
         let [zenith, azimuth] = [2f64.sqrt(), 7f64.sqrt()].map(|stride| 180.0 * (step * stride).fract());
-        json!({"zenith_deg": zenith, "azimuth_deg": azimuth, "path_loss_db": 90.0 + 20.0 * f64::from(index + 1).log10()})
+        json!({"zenith_deg": zenith, "azimuth_deg": azimuth, "phase_deg": 100.0 * step % 360.0, "path_loss_db": 90.0 + 20.0 * f64::from(index + 1).log10()})
     };
     let user = |user| json!({"paths": (0..count).map(|index| path(user, index)).collect::<Vec<_>>()});
     scenario_with(&[("/users", (0..5).map(user).collect())])
