@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from measure.numpy_model import Model, draw_paths, draw_scenario
+from measure.numpy_model import KnownModel, Model, draw_paths, draw_scenario
 
 KERNEL = ["cargo", "bench", "--quiet", "-p", "fasopt-model", "--bench", "kernel"]
 ROUNDS = 5
@@ -21,9 +21,9 @@ def numpy_time(row: dict[str, Any]) -> tuple[float, int]:
     scenario = draw_scenario(random, antennas, row["users"]) | {"angle_error_deg": row["angle_error_deg"]}
     if paths_each > 1:
         draw_paths(random, scenario, paths_each)
-    model = Model.of(scenario)
+    model = KnownModel.of(scenario | {"combiner": row["combiner"]}) if row["combiner"] else Model.of(scenario)
     times = []
-    for batch in (1, 4, 16, 64, 256, 1024, 4096) if paths_each == 1 else (1, 2, 4, 8, 16, 64):
+    for batch in (1, 4, 16, 64, 256, 1024, 4096) if paths_each < 10 else (1, 2, 4, 8, 16, 64):
         run = partial(model.min_rates, random.uniform(-3, 3, (batch, antennas, 2)))
         calls = max(1, int(0.02 / timeit.timeit(run, number=1)))
         times.append((min(timeit.repeat(run, number=calls, repeat=3)) / calls / batch * 1e9, batch))
@@ -34,7 +34,8 @@ def size_of(row: dict[str, Any]) -> str:
     """Return a row's problem in words."""
     paths = f", {row['paths']} paths" if row["paths"] > row["users"] else ""
     error = f", {row['angle_error_deg']:g}° error" if row["angle_error_deg"] else ""
-    return f"{row['antennas']} x {row['users']}{paths}{error}"
+    known = f", known, {row['combiner'].upper()}" if row["combiner"] else ""
+    return f"{row['antennas']} x {row['users']}{paths}{error}{known}"
 
 
 def main() -> None:

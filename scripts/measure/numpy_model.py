@@ -45,11 +45,21 @@ def draw_paths(random: np.random.Generator, scenario: Scenario, paths: int) -> N
 
     def reflection(loss_db: float) -> dict[str, float]:
         zenith, azimuth, extra = random.uniform([0, 0, 6], [180, 180, 25])
-        return {"zenith_deg": zenith, "azimuth_deg": azimuth, "path_loss_db": loss_db + extra}
+        return {
+            "zenith_deg": zenith,
+            "azimuth_deg": azimuth,
+            "path_loss_db": loss_db + extra,
+            "phase_deg": 1e3 * extra % 360,
+        }
 
     for index, user in enumerate(scenario["users"]):
-        direct = {key: value for key, value in user.items() if key != "rician_factor"}
+        direct = {key: value for key, value in user.items() if key != "rician_factor"} | {"phase_deg": 0}
         scenario["users"][index] = {"paths": [direct, *(reflection(user["path_loss_db"]) for _ in range(paths - 1))]}
+
+
+def wave_vectors(zenith: Array, azimuth: Array) -> Array:
+    """Return a column for each direction, in radians per wavelength."""
+    return 2 * np.pi * np.stack([np.sin(zenith) * np.cos(azimuth), np.cos(zenith)])
 
 
 @dataclass
@@ -92,7 +102,7 @@ class Model:
         )
         error = 2 * np.pi * np.radians(scenario.get("angle_error_deg", 0))
         return Model(
-            waves=2 * np.pi * np.stack([np.sin(zenith) * np.cos(azimuth), np.cos(zenith)]),
+            waves=wave_vectors(zenith, azimuth),
             covariances=error**2 * np.einsum("aep,bep->pab", slopes, slopes) if error else None,
             snr=snr,
             exposure=in_estimate / gain[:, None] ** 2,
@@ -170,3 +180,40 @@ class Model:
         heard_slopes += 2 * decay * (damping**2 * self.snr)[:, :, None]
         slopes = 2 * heard_slopes.sum(axis=1) @ self.exposure.T
         return self.exposure @ heard.sum(axis=(0, 1)), slopes.transpose(2, 0, 1)
+
+
+@dataclass
+class KnownModel:
+    """Known channels, for users who all have the same number of paths."""
+
+    waves: Array
+    gains: NDArray[np.complex128]
+    combiner: str
+
+    @staticmethod
+    def of(scenario: Scenario) -> "KnownModel":
+        """Work out the terms of a drawn scenario."""
+
+        def table(key: str) -> Array:
+            return np.array([[path[key] for path in user["paths"]] for user in scenario["users"]])
+
+        amplitude = 10 ** ((scenario["tx_power_dbm"] - table("path_loss_db") - scenario["noise_power_dbm"]) / 20)
+        gains = amplitude * np.exp(1j * np.radians(table("phase_deg")))
+        # Column k picks user k's paths.
+        mix = np.einsum("kp,ki->kpi", gains, np.eye(len(gains))).reshape(-1, len(gains))
+        waves = wave_vectors(np.radians(table("zenith_deg").ravel()), np.radians(table("azimuth_deg").ravel()))
+        return KnownModel(waves, mix, scenario["combiner"])
+
+    def min_rates(self, layouts: Array) -> Array:
+        """Return the worst user's rate for each of a batch of layouts."""
+        steering = np.exp(1j * (layouts.reshape(-1, 2) @ self.waves))
+        channels = (steering @ self.gains).reshape(*layouts.shape[:2], -1)
+        gram = channels.conj().swapaxes(-1, -2) @ channels
+        if self.combiner == "mrc":
+            own = np.einsum("bkk->bk", gram).real
+            sinr = own**2 / ((gram.real**2 + gram.imag**2).sum(axis=-1) - own**2 + own)
+        else:
+            ridge = float(self.combiner == "mmse")
+            sinr = 1 / np.einsum("bkk->bk", np.linalg.inv(gram + ridge * np.eye(gram.shape[-1]))).real - ridge
+        rates: Array = np.log2(1 + sinr.min(axis=-1))
+        return rates

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from measure.compare import Family
-from measure.numpy_model import Model
+from measure.numpy_model import KnownModel, Model
 
 FAMILIES = [
     Family(9, 5, tx_power_dbm=-10),
@@ -24,3 +24,12 @@ def test_rates_are_the_services_and_gradients_are_their_differences(client, fami
     step = 1e-6 * random.normal(size=layout.shape)
     ahead, behind = (model.rates_and_jacobian(layout + sign * step)[0] for sign in (1, -1))
     assert jacobian @ step.ravel() == pytest.approx((ahead - behind) / 2, rel=1e-5)
+
+
+@pytest.mark.parametrize("combiner", ["mrc", "zf", "mmse"])
+def test_known_channels_rates_are_the_services(client, combiner):
+    random = np.random.default_rng(0)
+    fields = {"known_channels": True, "combiner": combiner, "coherence_symbols": None}
+    scenario, layout = Family(6, 4, paths=5, tx_power_dbm=0, fields=fields).draw(random), random.uniform(-3, 3, (6, 2))
+    expected = client.evaluate(scenario, 0.1 * layout).min_rate_bps_hz
+    assert KnownModel.of(scenario).min_rates(layout[None])[0] == pytest.approx(expected, rel=1e-9)
