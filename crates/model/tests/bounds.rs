@@ -4,11 +4,11 @@ mod scenarios;
 
 use std::ops::RangeInclusive;
 
-use fasopt_model::{Channel, Scenario, Space, User, fixed_array, objective};
+use fasopt_model::{Channel, Criterion, Scenario, Space, User, fixed_array, objective};
 use proptest::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use scenarios::{any_scenario, any_scenario_with_paths, scenario, seeded, towards, with_errors};
+use scenarios::{any_model, any_scenario, any_scenario_with_paths, scenario, seeded, towards, with_errors};
 
 fn bounds(scenario: &Scenario) -> (f64, f64) {
     let (objective, space) = (objective(scenario), Space::of(scenario));
@@ -58,6 +58,17 @@ fn the_dual_bound_sees_that_antennas_cannot_share_the_ends_of_a_line() {
     let best = objective(&line).kernel().value(&[-1.95, 0.0, -1.45, 0.0, 1.45, 0.0, 1.95, 0.0]);
     let (pair, dual) = bounds(&line);
     assert!(best <= dual && dual < 1.02 * best && pair > 1.2 * best, "{best} {dual} {pair}");
+}
+
+#[test]
+fn the_welch_bound_is_met_by_users_who_are_spread_evenly() {
+    // Two antennas half a wavelength apart make a tight frame of these three directions.
+    let users = [-2.0 / 3.0, 0.0, 2.0 / 3.0].map(|cosine| towards([cosine, 0.0], 1e4, 100.0));
+    for criterion in [Criterion::MinRate, Criterion::MinRateWithPowerControl] {
+        let line = Scenario { criterion, ..scenario(2, [9.0, 0.0], users.to_vec()) };
+        let (best, (bound, _)) = (objective(&line).kernel().value(&[0.0, 0.0, 0.5, 0.0]), bounds(&line));
+        assert!(best <= bound && bound < best * (1.0 + 1e-6), "{best} {bound}");
+    }
 }
 
 #[test]
@@ -131,6 +142,14 @@ proptest! {
     #[test]
     fn no_long_search_exceeds_the_bounds(scenario in any_scenario(1..=10, 1..=7, 5.0), min_spacing in prop_oneof![Just(0.0), 0.1..0.6]) {
         assert_no_long_search_exceeds_the_bounds(&Scenario { min_spacing, ..scenario })?;
+    }
+
+    #[test]
+    fn no_long_search_exceeds_the_bounds_with_more_users_than_antennas(
+        scenario in any_model(2..=4, 5..=8, 6.0),
+        criterion in prop::sample::select(vec![Criterion::MinRate, Criterion::MinRateWithPowerControl]),
+    ) {
+        assert_no_long_search_exceeds_the_bounds(&Scenario { criterion, ..scenario })?;
     }
 
     #[test]
