@@ -6,7 +6,7 @@ use fasopt_vector::known::{Combiner, Ray};
 use num_complex::Complex64;
 
 use crate::bound::{coherent_bound, mapped_bound};
-use crate::{Criterion, Kernel, Objective, Path, Scenario, Space, Structure, User, VectorPath, power};
+use crate::{Criterion, Kernel, Objective, Path, Proof, Scenario, Space, Structure, User, VectorPath, power, proof};
 
 /// A phasor takes about as long as this many complex products.
 const PRODUCTS_IN_A_PHASOR: usize = 6;
@@ -92,6 +92,10 @@ impl Objective for KnownModel {
 
     fn certified_bound(&self, space: &Space, should_stop: &dyn Fn() -> bool) -> f64 {
         mapped_bound(self, space, should_stop)
+    }
+
+    fn prove(&self, space: &Space, incumbent: &[f64], should_stop: &dyn Fn() -> bool) -> Proof {
+        proof::by_enumeration(self, space, incumbent, should_stop)
     }
 
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Criterion, Kernel, KnownModel, RateModel, Scenario, Space, VectorPath};
+use crate::{Criterion, Kernel, KnownModel, Proof, RateModel, Scenario, Space, VectorPath};
 
 /// What a scenario's layouts are judged by. A layout's *value* is what its [`Criterion`] makes of the rates.
 pub trait Objective: Send + Sync {
@@ -32,6 +32,10 @@ pub trait Objective: Send + Sync {
     /// A bound that is never looser than [`Self::upper_bound`], and takes up to about a second.
     /// It can be cut short by `should_stop`, and is then only looser.
     fn certified_bound(&self, space: &Space, should_stop: &dyn Fn() -> bool) -> f64;
+
+    /// Tries every choice of ports that might beat a feasible layout, until `should_stop`. All antennas
+    /// must be free to use all ports.
+    fn prove(&self, space: &Space, incumbent: &[f64], should_stop: &dyn Fn() -> bool) -> Proof;
 
     /// The pairs of users who look alike to every layout in `space`.
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]>;

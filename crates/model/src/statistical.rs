@@ -1,8 +1,8 @@
 //! The objective of a base station that places its antennas by its channels' statistics.
 
-use crate::bound::{dual_bound, least_overlap, pair_bound};
+use crate::bound::{dual_bound, least_overlap, pair_bound, welch_bound};
 use crate::kernel::Method;
-use crate::{Criterion, Kernel, Objective, RateModel, Space, Structure, VectorPath, power};
+use crate::{Criterion, Kernel, Objective, Proof, RateModel, Space, Structure, VectorPath, power, proof};
 
 /// Users whose steering vectors always overlap by this much share one beam.
 const INSEPARABLE_OVERLAP: f64 = 0.9;
@@ -29,14 +29,18 @@ impl Objective for RateModel {
     }
 
     fn upper_bound(&self, space: &Space) -> f64 {
-        pair_bound(self, space)
+        pair_bound(self, space).min(welch_bound(self))
     }
 
     fn certified_bound(&self, space: &Space, should_stop: &dyn Fn() -> bool) -> f64 {
         match self.criterion {
-            Criterion::MinRate => dual_bound(self, space, should_stop),
-            Criterion::SumRate | Criterion::MinRateWithPowerControl => pair_bound(self, space),
+            Criterion::MinRate => dual_bound(self, space, should_stop).min(welch_bound(self)),
+            Criterion::SumRate | Criterion::MinRateWithPowerControl => self.upper_bound(space),
         }
+    }
+
+    fn prove(&self, space: &Space, incumbent: &[f64], should_stop: &dyn Fn() -> bool) -> Proof {
+        proof::on_statistics(self, space, incumbent, should_stop)
     }
 
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]> {
