@@ -52,6 +52,7 @@ fn measure(
         coherence_symbols: 196,
         pilot_symbols: users as u32,
         users: (0..users).map(user).collect(),
+        ports: None,
         known_channels,
         criterion: Criterion::MinRate,
     };

@@ -19,11 +19,13 @@ pub enum Feature {
     SumRate,
     /// The users' powers are chosen too.
     PowerControl,
+    /// Antennas stand on ports.
+    Ports,
 }
 
 impl Feature {
     /// Every one, in the order in which answers list them.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Paths,
         Self::AngleError,
         Self::KnownChannels,
@@ -31,6 +33,7 @@ impl Feature {
         Self::Mmse,
         Self::SumRate,
         Self::PowerControl,
+        Self::Ports,
     ];
 
     /// Its word in the contract.
@@ -43,6 +46,7 @@ impl Feature {
             Self::Mmse => "mmse",
             Self::SumRate => "sum_rate",
             Self::PowerControl => "power_control",
+            Self::Ports => "ports",
         }
     }
 }

@@ -3,11 +3,14 @@
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::{Region, Scenario, Space, TOLERANCE};
+use crate::ports::pack;
+use crate::{Ports, Region, Scenario, Space, TOLERANCE};
 
 /// The pair checks that the search for an irregular packing may spend: a fraction of a second.
 const PACKING_WORK: usize = 100_000_000;
 const PACKING_SWEEPS: usize = 2_000;
+/// The shifts that are tried on ports.
+const SHIFTS: usize = 4;
 
 /// Why a region has no layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,7 +28,46 @@ pub enum PackingError {
 ///
 /// Where that does not fit, it is the first of these that does: the nearest number of columns,
 /// a grid at a smaller pitch, staggered rows, and an irregular packing.
+///
+/// With ports, it is the nearest thing to that which stands on them.
 pub fn fixed_array(scenario: &Scenario) -> Result<Vec<f64>, PackingError> {
+    on_any_ports(scenario, free_fixed_array)
+}
+
+/// What `arrange` gives without ports, moved to them if there are any.
+pub(crate) fn on_any_ports(
+    scenario: &Scenario,
+    arrange: fn(&Scenario) -> Result<Vec<f64>, PackingError>,
+) -> Result<Vec<f64>, PackingError> {
+    let Some(ports) = &scenario.ports else { return arrange(scenario) };
+    let space = Space::of(scenario);
+    let free = arrange(&Scenario { ports: None, users: Vec::new(), ..*scenario });
+    free.ok().and_then(|free| most_alike(&space, ports, &free)).map_or_else(|| pack(&space, ports), Ok)
+}
+
+/// Shifts that put the first antenna on a port nearby often keep the whole shape, and with it the rates.
+fn most_alike(space: &Space, ports: &Ports, free: &[f64]) -> Option<Vec<f64>> {
+    let first = [free[0], free[1]];
+    let onto_ports = ports.nearest_few(first, SHIFTS, |_| true).into_iter().map(|port| ports.points()[port]);
+    let snapped = onto_ports.chain([first]).filter_map(|to| {
+        let mut layout: Vec<_> = free.iter().enumerate().map(|(c, value)| value + to[c % 2] - first[c % 2]).collect();
+        space.repair(&mut layout, 0).then_some(layout)
+    });
+    // Rounding keeps the nearer of two shifts that do equally well.
+    snapped.min_by_key(|layout| (distortion(free, layout) * 1e9).round() as u128)
+}
+
+/// The squares of what is left of the antennas' moves without their mean.
+fn distortion(from: &[f64], to: &[f64]) -> f64 {
+    let along = |axis: usize| {
+        let moves = || to.iter().zip(from).skip(axis).step_by(2).map(|(to, from)| to - from);
+        let mean = moves().sum::<f64>() / moves().count() as f64;
+        moves().map(|by| (by - mean).powi(2)).sum::<f64>()
+    };
+    along(0) + along(1)
+}
+
+fn free_fixed_array(scenario: &Scenario) -> Result<Vec<f64>, PackingError> {
     let Scenario { antennas, region, min_spacing, .. } = *scenario;
     let space = Space::of(scenario);
     if let Some(mut layout) = grid(antennas, region, min_spacing).or_else(|| staggered(antennas, region, min_spacing))

@@ -2,6 +2,8 @@
 
 use std::f64::consts::{LN_2, TAU};
 
+use fasopt_vector::lags;
+
 use crate::criterion::rate;
 use crate::power::Coupling;
 use crate::{Criterion, Direction, Path, Scenario, User};
@@ -152,6 +154,18 @@ impl RateModel {
     pub(crate) fn paths_of(&self, user: usize) -> impl Iterator<Item = usize> + use<> {
         let first_of = |user| self.users() + self.owners[self.users()..].partition_point(|&owner| owner < user);
         std::iter::once(user).chain(first_of(user)..first_of(user + 1))
+    }
+
+    /// The paths, as sums over lags take them.
+    pub(crate) fn lag_paths(&self) -> Vec<lags::Path> {
+        let path = |path: usize| lags::Path {
+            user: self.owners[path],
+            wave_vector: self.wave_vectors[path],
+            covariance: self.covariances[path],
+            snr: self.snr[path],
+            exposure: self.exposure[path],
+        };
+        (0..self.paths()).map(path).collect()
     }
 
     /// Whether a path's direction has no error.

@@ -1,8 +1,10 @@
 //! What a base station knows about its array and its users.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Combiner, Criterion, Feature};
+use crate::{Combiner, Criterion, Feature, Ports};
 
 /// A rectangle centred on the origin, in wavelengths. A height of 0 is a linear array.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -132,6 +134,8 @@ pub struct Scenario {
     pub antennas: usize,
     /// Where the antennas may stand.
     pub region: Region,
+    /// The only places in the region where they may stand, if there are such.
+    pub ports: Option<Arc<Ports>>,
     /// The least distance between two antennas (D).
     pub min_spacing: f64,
     /// The symbols in a coherence block (τ_c), more than `pilot_symbols`.
@@ -157,6 +161,7 @@ impl Scenario {
             Feature::Mmse => self.known_channels == Some(Combiner::Mmse),
             Feature::SumRate => self.criterion == Criterion::SumRate,
             Feature::PowerControl => self.criterion == Criterion::MinRateWithPowerControl,
+            Feature::Ports => self.ports.is_some(),
         };
         Feature::ALL.into_iter().filter(uses).collect()
     }

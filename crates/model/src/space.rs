@@ -1,9 +1,12 @@
-//! The layouts that are allowed: a box for each antenna, and a least spacing.
+//! The layouts that are allowed: a box for each antenna, a least spacing, and perhaps ports.
+
+use std::sync::Arc;
 
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::Scenario;
+use crate::ports::squared_distance;
+use crate::{Ports, Reach, Scenario};
 
 /// By how many wavelengths a layout may miss a bound or the spacing and still count as
 /// feasible. It forgives rounding, as in a half-wavelength array written in metres.
@@ -21,8 +24,12 @@ pub struct Space {
     pub lower: Vec<f64>,
     /// The greatest value of each coordinate.
     pub upper: Vec<f64>,
-    /// The least distance between two antennas.
+    /// The least distance between two antennas. With ports it is at least their gap, so that no two share one.
     pub min_spacing: f64,
+    /// The only places where antennas may stand, if there are such.
+    pub ports: Option<Arc<Ports>>,
+    /// With ports, a circle for each antenna as well as its box. A box inside the circle would lose the next port.
+    pub reach: Option<Reach>,
 }
 
 /// One way in which a layout is infeasible.
@@ -30,6 +37,16 @@ pub struct Space {
 pub enum Violation {
     /// An antenna is outside its box, or has a coordinate that is not a number.
     OutOfBounds {
+        /// The antenna's index.
+        antenna: usize,
+    },
+    /// An antenna is not on a port.
+    OffPort {
+        /// The antenna's index.
+        antenna: usize,
+    },
+    /// An antenna is outside its circle.
+    TooFar {
         /// The antenna's index.
         antenna: usize,
     },
@@ -48,32 +65,79 @@ impl Space {
         let upper = [scenario.region.width / 2.0, scenario.region.height / 2.0].repeat(scenario.antennas);
         // Subtracting from zero keeps a flat side at 0 rather than at -0.
         let lower = upper.iter().map(|bound| 0.0 - bound).collect();
-        Self { lower, upper, min_spacing: scenario.min_spacing }
+        let gap = scenario.ports.as_ref().map(|ports| ports.gap()).filter(|gap| gap.is_finite());
+        let min_spacing = scenario.min_spacing.max(gap.unwrap_or(0.0));
+        Self { lower, upper, min_spacing, ports: scenario.ports.clone(), reach: None }
     }
 
-    /// The lower and upper corners of the smallest rectangle around every antenna's box.
+    /// The lower and upper corners of the smallest rectangle around wherever antennas may stand.
     pub fn hull(&self) -> [[f64; 2]; 2] {
         let extreme = |bounds: &[f64], pick: fn(f64, f64) -> f64| {
             [0, 1].map(|axis| bounds[axis..].iter().step_by(2).copied().fold(bounds[axis], pick))
         };
-        [extreme(&self.lower, f64::min), extreme(&self.upper, f64::max)]
+        let boxes = [extreme(&self.lower, f64::min), extreme(&self.upper, f64::max)];
+        let Some([least, most]) = self.ports.as_ref().map(|ports| ports.corners()) else { return boxes };
+        boxes.map(|corner| [0, 1].map(|axis| corner[axis].clamp(least[axis], most[axis])))
     }
 
     /// Everything that a layout of the right length breaks, found lazily.
     pub fn violations<'a>(&'a self, layout: &'a [f64]) -> impl Iterator<Item = Violation> + 'a {
+        self.broken_limits(layout).chain(self.off_port(layout).map(|antenna| Violation::OffPort { antenna }))
+    }
+
+    /// The antennas that stand on no port, if there are ports.
+    pub fn off_port<'a>(&'a self, layout: &'a [f64]) -> impl Iterator<Item = usize> + 'a {
         let positions = layout.as_chunks::<2>().0;
-        let inside = move |c: usize| (self.lower[c] - TOLERANCE..=self.upper[c] + TOLERANCE).contains(&layout[c]);
+        self.ports
+            .iter()
+            .flat_map(move |ports| (0..positions.len()).filter(move |&antenna| ports.at(positions[antenna]).is_none()))
+    }
+
+    /// Each antenna's port, if all stand on one.
+    pub fn port_indices(&self, layout: &[f64]) -> Option<Vec<usize>> {
+        let ports = self.ports.as_ref()?;
+        layout.as_chunks().0.iter().map(|position| ports.at(*position)).collect()
+    }
+
+    /// Two antennas are too close if they are under this far apart.
+    pub(crate) fn clearance(&self) -> f64 {
+        (self.min_spacing - TOLERANCE).max(0.0)
+    }
+
+    /// Whether a place is in an antenna's box and circle.
+    pub(crate) fn allows(&self, antenna: usize, place: [f64; 2]) -> bool {
+        self.is_inside(2 * antenna, place[0])
+            && self.is_inside(2 * antenna + 1, place[1])
+            && self.can_reach(antenna, place)
+    }
+
+    fn is_inside(&self, coordinate: usize, value: f64) -> bool {
+        (self.lower[coordinate] - TOLERANCE..=self.upper[coordinate] + TOLERANCE).contains(&value)
+    }
+
+    fn can_reach(&self, antenna: usize, place: [f64; 2]) -> bool {
+        self.reach.as_ref().is_none_or(|reach| {
+            squared_distance(reach.from.as_chunks().0[antenna], place) <= (reach.limits[antenna] + TOLERANCE).powi(2)
+        })
+    }
+
+    /// The violations of all but the ports.
+    pub(crate) fn broken_limits<'a>(&'a self, layout: &'a [f64]) -> impl Iterator<Item = Violation> + 'a {
+        let positions = layout.as_chunks::<2>().0;
+        let inside = move |c: usize| self.is_inside(c, layout[c]);
         let outside = (0..positions.len())
             .filter(move |antenna| !(inside(2 * antenna) && inside(2 * antenna + 1)))
             .map(|antenna| Violation::OutOfBounds { antenna });
-        let limit = (self.min_spacing - TOLERANCE).max(0.0).powi(2);
+        let limit = self.clearance().powi(2);
         let crowded = positions.iter().enumerate().flat_map(move |(second, b)| {
             positions[..second].iter().enumerate().filter_map(move |(first, a)| {
                 let square = (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2);
                 (square < limit).then(|| Violation::TooClose { antennas: [first, second], distance: square.sqrt() })
             })
         });
-        outside.chain(crowded)
+        let limited = if self.reach.is_some() { positions.len() } else { 0 };
+        let too_far = (0..limited).filter(move |&antenna| !self.can_reach(antenna, positions[antenna]));
+        outside.chain(crowded).chain(too_far.map(|antenna| Violation::TooFar { antenna }))
     }
 
     /// Whether a layout has the right length and breaks nothing.
@@ -89,12 +153,15 @@ impl Space {
     }
 
     /// Moves a layout to a feasible one nearby, by clamping it and pushing close pairs apart
-    /// for at most `sweeps` passes over the pairs. Returns whether it succeeded.
+    /// for at most `sweeps` passes over the pairs, or else by snapping it to ports. Returns whether it succeeded.
     pub fn repair(&self, layout: &mut [f64], sweeps: usize) -> bool {
         if layout.iter().any(|value| value.is_nan()) {
             return false;
         }
         (0..layout.len()).for_each(|c| self.shift(layout, c, 0.0));
+        if let Some(ports) = &self.ports {
+            return self.snap(ports, layout);
+        }
         (0..=sweeps).any(|sweep| !self.push_apart(layout, sweep))
     }
 

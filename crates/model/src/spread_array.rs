@@ -10,6 +10,7 @@ use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::fixed_array::on_any_ports;
 use crate::{PackingError, Scenario, Space, fixed_array};
 
 const MAX_CANDIDATES: usize = 64;
@@ -30,7 +31,12 @@ type Position = [f64; 2];
 /// sidelobes are lowest. It depends only on the number of antennas, the region and the spacing.
 ///
 /// The fuller the region, the less it can differ from the fixed array. One antenna stays at the centre.
+/// With ports, it is moved to the nearest.
 pub fn spread_array(scenario: &Scenario) -> Result<Vec<f64>, PackingError> {
+    on_any_ports(scenario, free_spread_array)
+}
+
+fn free_spread_array(scenario: &Scenario) -> Result<Vec<f64>, PackingError> {
     let fixed = fixed_array(scenario)?;
     if scenario.antennas < 2 {
         return Ok(fixed);

@@ -126,11 +126,14 @@ impl Planner<'_> {
         let within = |radius: &dyn Fn(usize) -> f64| {
             self.reach.restrict(&region, radius).ok().filter(|space| space.contains(self.start))
         };
-        let even = RADII.iter().filter_map(|&radius| within(&|_| radius));
+        // On ports, a box that holds no other port is of no use.
+        let gap = region.ports.as_ref().map_or(0.0, |ports| ports.gap());
+        let even = RADII.iter().filter_map(|&radius| within(&|_| radius.max(gap)));
         let leapers = (0..antennas)
             .filter(|&antenna| antennas <= MAX_LEAPING_ANTENNAS && self.reach.limits[antenna] > ADJUSTING_RADIUS);
-        let leaps = leapers
-            .filter_map(|leaper| within(&|antenna| if antenna == leaper { LEAP_RADIUS } else { ADJUSTING_RADIUS }));
+        let leaps = leapers.filter_map(|leaper| {
+            within(&|antenna| if antenna == leaper { LEAP_RADIUS.max(gap) } else { ADJUSTING_RADIUS })
+        });
         let mut boxes: Vec<_> = even.chain(leaps).collect();
         boxes.dedup();
         boxes

@@ -2,7 +2,7 @@
 //! only one for angles that are not exact.
 
 use fasopt_vector::double::Vector;
-use fasopt_vector::lags::{LagSums, Path};
+use fasopt_vector::lags::LagSums;
 use fearless_simd::prelude::*;
 
 use super::columns;
@@ -26,18 +26,10 @@ pub(super) struct ByAntennaPairs<S: Simd, V: Vector<S>> {
 
 impl<S: Simd, V: Vector<S>> ByAntennaPairs<S, V> {
     pub fn boxed(simd: S, model: &RateModel) -> Box<dyn Engine> {
-        let path = |path: usize| Path {
-            user: model.owners[path],
-            wave_vector: model.wave_vectors[path],
-            covariance: model.covariances[path],
-            snr: model.snr[path],
-            exposure: model.exposure[path],
-        };
-        let paths: Vec<_> = (0..model.paths()).map(path).collect();
         let engine = Self {
             simd,
             model: model.clone(),
-            lags: LagSums::new(simd, model.antennas, model.users(), &paths),
+            lags: LagSums::new(simd, model.antennas, model.users(), &model.lag_paths()),
             columns: vec![[V::splat(simd, 0.0); 2]; model.antennas.div_ceil(V::LEN)],
             inverse_sinr: model.floor.clone(),
             rates: model.floor.clone(),

@@ -1,13 +1,15 @@
 //! Getting antennas from where they stand to a new layout.
 
+mod hops;
 mod tradeoff;
 
+use serde::{Deserialize, Serialize};
 pub use tradeoff::Tradeoff;
 
 use crate::{Space, TOLERANCE};
 
 /// Where the antennas stand, and how far each may go.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Reach {
     /// The present layout, which may be infeasible.
     pub from: Vec<f64>,
@@ -32,6 +34,14 @@ impl Reach {
             if left < -TOLERANCE {
                 return Err(antenna);
             }
+            if space.ports.is_some() {
+                for (axis, c) in [x, y].into_iter().enumerate() {
+                    let half = radius(antenna).min(*limit);
+                    boxes.lower[c] = space.lower[c].max(nearest[axis] - half);
+                    boxes.upper[c] = space.upper[c].min(nearest[axis] + half);
+                }
+                continue;
+            }
             // A box must fit in the circle, even with the tolerance that its bounds allow.
             let radius = radius(antenna).min(left - 2.0 * TOLERANCE).max(0.0);
             let sides = [x, y].map(|c| space.upper[c] - space.lower[c]);
@@ -42,6 +52,7 @@ impl Reach {
                 boxes.upper[c] = space.upper[c].min(nearest[axis] + half);
             }
         }
+        boxes.reach = space.ports.as_ref().map(|_| self.clone());
         Ok(boxes)
     }
 

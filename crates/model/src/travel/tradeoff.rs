@@ -84,7 +84,7 @@ impl Tradeoff<'_> {
         self.price / self.reach.limits.len() as f64
     }
 
-    fn worth_at(&self, layout: &[f64], rate: f64) -> f64 {
+    pub(super) fn worth_at(&self, layout: &[f64], rate: f64) -> f64 {
         if rate >= self.least_rate {
             rate.ln() - self.price_each() * self.reach.travel(layout).sum::<f64>()
         } else {
@@ -100,8 +100,11 @@ impl Tradeoff<'_> {
 
     /// Improves a feasible layout's worth within about so many evaluations, by the accelerated
     /// proximal gradient method. Its shrinking step leaves antennas exactly where they stand
-    /// unless moving pays.
+    /// unless moving pays. On ports, antennas hop instead.
     pub fn refine(&mut self, layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
+        if let Some(ports) = &self.space.ports {
+            return self.hop(ports, layout, evaluations);
+        }
         let mut best = Candidate { worth: self.worth(&layout), layout: layout.clone() };
         let mut climb = Climb::new(self.kernel.value(&layout), layout);
         // A rate of 0 has no slope to follow.

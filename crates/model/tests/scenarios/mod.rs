@@ -22,6 +22,7 @@ pub fn scenario(antennas: usize, [width, height]: [f64; 2], users: Vec<User>) ->
         coherence_symbols: 196,
         pilot_symbols: users.len() as u32,
         users,
+        ports: None,
         known_channels: None,
         criterion: Criterion::MinRate,
     }

@@ -1,0 +1,52 @@
+//! Refines a plan on ports.
+
+use super::Tradeoff;
+use crate::Ports;
+use crate::ports::squared_distance;
+
+/// An antenna tries so many of the free ports around it, and around where it stands now.
+const NEIGHBOURS: usize = 8;
+
+impl Tradeoff<'_> {
+    /// Moves one antenna after another to its best port nearby, until none gains or the evaluations are spent.
+    pub(super) fn hop(&mut self, ports: &Ports, mut layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
+        let antennas = layout.len() / 2;
+        let mut worth = self.worth(&layout);
+        let mut spent = 0;
+        let mut idle_antennas = 0;
+        for antenna in (0..antennas).cycle() {
+            if idle_antennas == antennas || spent >= evaluations {
+                break;
+            }
+            idle_antennas += 1;
+            for place in self.places_for(ports, &layout, antenna) {
+                let before = std::mem::replace(&mut layout.as_chunks_mut().0[antenna], place);
+                let rate = self.kernel.value(&layout);
+                spent += 1;
+                if self.worth_at(&layout, rate) > worth {
+                    worth = self.worth_at(&layout, rate);
+                    idle_antennas = 0;
+                } else {
+                    layout.as_chunks_mut().0[antenna] = before;
+                }
+            }
+        }
+        layout
+    }
+
+    fn places_for(&self, ports: &Ports, layout: &[f64], antenna: usize) -> Vec<[f64; 2]> {
+        let positions = layout.as_chunks::<2>().0;
+        let is_free = |place: &[f64; 2]| {
+            let is_clear = |other: usize| {
+                other == antenna || squared_distance(positions[other], *place) >= self.space.clearance().powi(2)
+            };
+            *place != positions[antenna] && self.space.allows(antenna, *place) && (0..positions.len()).all(is_clear)
+        };
+        let centres = [self.reach.from.as_chunks().0[antenna], positions[antenna]];
+        let mut near: Vec<_> =
+            centres.iter().flat_map(|centre| ports.nearest_few(*centre, NEIGHBOURS + 1, |_| true)).collect();
+        near.sort_unstable();
+        near.dedup();
+        near.into_iter().map(|port| ports.points()[port]).filter(is_free).collect()
+    }
+}
