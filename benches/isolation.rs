@@ -30,6 +30,7 @@ impl Optimizer for Repeat {
 fn task() -> Task {
     let user = |k| User::rician(Direction { zenith: 0.5 + 0.4 * k as f64, azimuth: 0.7 * k as f64 }, 3e4, 6.0);
     let scenario = Scenario {
+        ports: None,
         known_channels: None,
         criterion: Criterion::MinRate,
         antennas: 9,

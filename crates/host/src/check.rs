@@ -4,8 +4,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use fasopt_model::{
-    Channel, Combiner, Criterion, Direction, Feature, Path as ArrivingPath, Region, Scenario, Space, User, fixed_array,
-    objective,
+    Channel, Combiner, Criterion, Direction, Feature, Path as ArrivingPath, PortGrid, Ports, Region, Scenario, Space,
+    User, fixed_array, objective,
 };
 
 use crate::{Improvement, Limits, Observer, Optimizer, Outcome, ParameterKind, StopReason, Task, WorkerSettings};
@@ -98,6 +98,7 @@ impl Trial<'_> {
             coherence_symbols: 196,
             pilot_symbols: users as u32,
             users: (0..users).map(user).collect(),
+            ports: None,
             known_channels: None,
             criterion: Criterion::MinRate,
         };
@@ -117,6 +118,7 @@ impl Trial<'_> {
             Feature::Mmse => scenario.known_channels = Some(Combiner::Mmse),
             Feature::SumRate => scenario.criterion = Criterion::SumRate,
             Feature::PowerControl => scenario.criterion = Criterion::MinRateWithPowerControl,
+            Feature::Ports => scenario.ports = Some(Ports::on_grid(PortGrid::filling(scenario.region, 0.4)).into()),
         }
         if scenario.known_channels.is_some() {
             add_echoes(&mut scenario);

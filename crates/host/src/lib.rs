@@ -27,5 +27,5 @@ pub use method::Method;
 pub use optimizer::{Optimizer, workers_lost};
 pub use process::WorkerSettings;
 pub use registry::{Catalog, Registry, Rejection, Sources};
-pub use scorekeeper::Scorekeeper;
+pub use scorekeeper::{Record, Scorekeeper};
 pub use task::{Improvement, Limits, Observer, Outcome, RunError, StopReason, Task};

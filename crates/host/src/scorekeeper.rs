@@ -9,6 +9,16 @@ const VECTOR_OF_LAYOUTS: u64 = 8;
 const MAX_BATCHED_COST: usize = 1 << 20;
 /// A gain below this share is rounding.
 const LEAST_GAIN: f64 = 1e-12;
+/// Finding an antenna's port takes about as long as this many complex products.
+const PRODUCTS_IN_A_SNAP: usize = 500;
+
+/// A feasible layout that beats all before it.
+pub struct Record {
+    /// The layout.
+    pub layout: Vec<f64>,
+    /// Its value.
+    pub value: f64,
+}
 
 /// Counts scored layouts against a budget, and knows the best that was feasible.
 pub struct Scorekeeper {
@@ -20,6 +30,8 @@ pub struct Scorekeeper {
     evaluations: u64,
     gradient_evaluations: u64,
     best: f64,
+    /// With ports, the last layout on them. A search that creeps snaps to it again and again.
+    snapped: Vec<f64>,
 }
 
 impl Scorekeeper {
@@ -28,11 +40,16 @@ impl Scorekeeper {
         Self {
             kernel: objective.kernel(),
             space: space.clone(),
-            cost: objective.cost(),
+            cost: if space.ports.is_some() {
+                2 * objective.cost() + PRODUCTS_IN_A_SNAP * objective.antennas()
+            } else {
+                objective.cost()
+            },
             budget: budget.unwrap_or(u64::MAX),
             evaluations: 0,
             gradient_evaluations: 0,
             best: f64::NEG_INFINITY,
+            snapped: Vec::new(),
         }
     }
 
@@ -63,15 +80,33 @@ impl Scorekeeper {
         waiting.min(batch.min(self.left()) as usize)
     }
 
-    /// Counts a scored layout. Returns whether it is feasible and the best so far.
+    /// Counts a scored layout, and returns it if it is feasible and the best so far. With ports, the
+    /// layout on the nearest free ones takes its place, and is scored at no further cost to the budget.
     #[inline]
-    pub fn count(&mut self, layout: &[f64], value: f64) -> bool {
+    pub fn count(&mut self, layout: &[f64], value: f64) -> Option<Record> {
         self.add_work(1);
-        let is_record = value > self.best * (1.0 + LEAST_GAIN) && self.space.contains(layout);
-        if is_record {
-            self.best = value;
+        if self.space.ports.is_none() {
+            return self.keep_if_best(layout, value);
         }
-        is_record
+        let mut snapped = layout.to_vec();
+        if !layout.iter().all(|value| value.is_finite())
+            || !self.space.repair(&mut snapped, 0)
+            || snapped == self.snapped
+        {
+            return None;
+        }
+        let value = if snapped == layout { value } else { self.kernel.value(&snapped) };
+        let record = self.keep_if_best(&snapped, value);
+        self.snapped = snapped;
+        record
+    }
+
+    #[inline]
+    fn keep_if_best(&mut self, layout: &[f64], value: f64) -> Option<Record> {
+        (value > self.best * (1.0 + LEAST_GAIN) && self.space.contains(layout)).then(|| {
+            self.best = value;
+            Record { layout: layout.to_vec(), value }
+        })
     }
 
     /// Notes that an evaluation came with derivatives.

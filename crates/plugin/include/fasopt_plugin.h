@@ -13,6 +13,9 @@
  * Layouts  A layout is 2 * antennas doubles: x0, y0, x1, y1, ... It is feasible if every
  *          coordinate is within its bounds and any two antennas are min_spacing apart, both
  *          to within 1e-10. Infeasible layouts can be scored, but are never the answer.
+ * Ports    If a problem has ports, only layouts on them are feasible, and repair() moves to them.
+ *          Any other layout that you score or report is scored where it stands. The host then
+ *          snaps it to the nearest free ports, at no cost to you, and that can become the answer.
  * Memory   Nobody frees what the other side allocated. The host copies what it needs from
  *          your pointers before a call returns. No pointer may be NULL unless its comment
  *          says so, and the arrays of one call must not overlap. No exception or longjmp
@@ -66,6 +69,7 @@ extern "C" {
 #define FASOPT_FEATURE_MMSE 16 /* by MMSE, or with neither flag by maximum ratio */
 #define FASOPT_FEATURE_SUM_RATE 32
 #define FASOPT_FEATURE_POWER_CONTROL 64 /* each layout gets the powers with the best minimum rate */
+#define FASOPT_FEATURE_PORTS 128        /* every plugin takes this one, declared or not */
 
 /* A setting that callers may give. The host checks names and ranges before solve() runs. */
 typedef struct fasopt_parameter {
@@ -132,6 +136,12 @@ typedef struct fasopt_problem {
      *              1 / inverse(G)_kk                                 by zero forcing
      *              1 / inverse(G + I)_kk - 1                         by MMSE                       */
     const double *path_phases; /* P values, in radians */
+
+    size_t ports;                 /* 0 without FASOPT_FEATURE_PORTS, and the next two are then not to be read */
+    const double *port_positions; /* x and y for each port */
+    /* For each antenna, the x, y and radius of a circle that its port must be in, besides its
+     * bounds. The radius is infinite unless travel is limited. */
+    const double *port_reach;
 } fasopt_problem;
 
 /* The host's services. The host owns the table, which lasts until solve() returns. Call its

@@ -28,6 +28,7 @@ pub const FEATURE_ZF: u64 = 8;
 pub const FEATURE_MMSE: u64 = 16;
 pub const FEATURE_SUM_RATE: u64 = 32;
 pub const FEATURE_POWER_CONTROL: u64 = 64;
+pub const FEATURE_PORTS: u64 = 128;
 
 pub type Entry = unsafe extern "C" fn() -> *const Plugin;
 pub type UserRates = unsafe extern "C" fn(*const Host, *const f64, *mut f64, *mut f64, *mut f64) -> i32;
@@ -73,6 +74,9 @@ pub struct Problem {
     pub noise: *const f64,
     pub floor_gains: *const f64,
     pub path_phases: *const f64,
+    pub ports: usize,
+    pub port_positions: *const f64,
+    pub port_reach: *const f64,
 }
 
 #[repr(C)]

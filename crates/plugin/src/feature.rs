@@ -20,6 +20,8 @@ pub enum Feature {
     SumRate,
     /// Each layout gets the powers that give it the best minimum rate.
     PowerControl,
+    /// Antennas stand on ports. Every optimizer takes this, since the host snaps layouts to them.
+    Ports,
 }
 
 impl Feature {
@@ -32,6 +34,7 @@ impl Feature {
             Self::Mmse => abi::FEATURE_MMSE,
             Self::SumRate => abi::FEATURE_SUM_RATE,
             Self::PowerControl => abi::FEATURE_POWER_CONTROL,
+            Self::Ports => abi::FEATURE_PORTS,
         }
     }
 

@@ -44,6 +44,23 @@ impl<'a> Problem<'a> {
         self.array(self.raw.upper, 2 * self.antennas())
     }
 
+    /// The only places where antennas may stand, or none if they may stand anywhere. A layout off them
+    /// is scored where it stands, and the one on the nearest free ports counts in its place.
+    pub fn ports(&self) -> &'a [[f64; 2]] {
+        if self.raw.ports == 0 { &[] } else { self.array(self.raw.port_positions.cast(), self.raw.ports) }
+    }
+
+    /// Whether an antenna may use a port, by its bounds and by any limit on its travel.
+    pub fn may_use(&self, antenna: usize, port: usize) -> bool {
+        const TOLERANCE: f64 = 1e-10;
+        let place = self.ports()[port];
+        let is_inside = |c: usize| (self.lower()[c] - TOLERANCE..=self.upper()[c] + TOLERANCE).contains(&place[c % 2]);
+        let [x, y, radius]: [f64; 3] = self.array(self.raw.port_reach.cast(), self.antennas())[antenna];
+        is_inside(2 * antenna)
+            && is_inside(2 * antenna + 1)
+            && (place[0] - x).powi(2) + (place[1] - y).powi(2) <= (radius + TOLERANCE).powi(2)
+    }
+
     /// A feasible layout.
     pub fn start(&self) -> &'a [f64] {
         self.array(self.raw.start, 2 * self.antennas())

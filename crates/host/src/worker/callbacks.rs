@@ -16,6 +16,12 @@ use super::team::Team;
 
 pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i32 {
     let (task, structure) = (&team.job.task, &team.structure);
+    let ports = task.space.ports.as_ref().map_or(&[][..], |ports| ports.points());
+    let circle = |antenna: usize| match &task.space.reach {
+        Some(reach) => [reach.from[2 * antenna], reach.from[2 * antenna + 1], reach.limits[antenna]],
+        None => [0.0, 0.0, f64::INFINITY],
+    };
+    let circles: Vec<_> = (0..team.objective.antennas()).map(circle).collect();
     let problem = abi::Problem {
         size: size_of::<abi::Problem>(),
         antennas: team.objective.antennas(),
@@ -41,6 +47,9 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         noise: structure.noise.as_ptr(),
         floor_gains: structure.floor_gains.as_ptr(),
         path_phases: structure.phases.as_ptr(),
+        ports: ports.len(),
+        port_positions: ports.as_ptr().cast(),
+        port_reach: circles.as_ptr().cast(),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),

@@ -12,6 +12,7 @@ fn flag(feature: Feature) -> u64 {
         Feature::Mmse => abi::FEATURE_MMSE,
         Feature::SumRate => abi::FEATURE_SUM_RATE,
         Feature::PowerControl => abi::FEATURE_POWER_CONTROL,
+        Feature::Ports => abi::FEATURE_PORTS,
     }
 }
 
@@ -22,5 +23,7 @@ pub(super) fn to_flags(features: &[Feature]) -> u64 {
 /// The features that a plugin takes. Flags from a later header mean nothing here.
 pub(super) fn taken_by(table: &abi::Plugin) -> Vec<Feature> {
     let scores_through_the_host = table.flags & abi::USES_STRUCTURE == 0;
-    Feature::ALL.into_iter().filter(|&feature| scores_through_the_host || table.features & flag(feature) != 0).collect()
+    // Ports change no rate, and the host snaps to them.
+    let declared = table.features | abi::FEATURE_PORTS;
+    Feature::ALL.into_iter().filter(|&feature| scores_through_the_host || declared & flag(feature) != 0).collect()
 }

@@ -6,7 +6,7 @@ use fasopt_model::{Space, Violation};
 
 use super::team::Team;
 use crate::protocol::{Event, Summary};
-use crate::{Scorekeeper, StopReason};
+use crate::{Record, Scorekeeper, StopReason};
 
 /// A claimed rate may be off by this share, which allows for single precision.
 const CLAIM_TOLERANCE: f64 = 1e-4;
@@ -145,7 +145,8 @@ impl<'a> Referee<'a> {
             Some(Violation::TooClose { antennas: [a, b], .. }) => {
                 return self.reject(format!("is infeasible: antennas {a} and {b} are too close"));
             }
-            None => {}
+            // The layout on the nearest free ports counts in its place.
+            Some(Violation::OffPort { .. } | Violation::TooFar { .. }) | None => {}
         }
         let value = self.scores.kernel.value(layout);
         if (claim - value).abs() > CLAIM_TOLERANCE * value {
@@ -226,8 +227,8 @@ impl<'a> Referee<'a> {
     /// Counts a scored layout, and passes it on if it is feasible and this thread's best.
     #[inline]
     fn consider(&mut self, layout: &[f64], value: f64) -> Verdict {
-        if self.scores.count(layout, value) {
-            return self.pass_on(layout, value);
+        if let Some(record) = self.scores.count(layout, value) {
+            return self.pass_on(record);
         }
         // NaN or infinity in a layout shows in its rate.
         if !value.is_finite() && layout.iter().any(|value| !value.is_finite()) {
@@ -236,10 +237,10 @@ impl<'a> Referee<'a> {
         Ok(())
     }
 
-    fn pass_on(&mut self, layout: &[f64], value: f64) -> Verdict {
+    fn pass_on(&mut self, Record { layout, value }: Record) -> Verdict {
         let (team, thread) = (self.team, self.thread);
         let evaluations = self.scores.evaluations().saturating_mul(team.threads as u64);
-        let event = Event::Layout { thread, layout: layout.to_vec(), evaluations, elapsed: team.started.elapsed() };
+        let event = Event::Layout { thread, layout, evaluations, elapsed: team.started.elapsed() };
         match self.stopped {
             None if value >= team.job.task.limits.goal => {
                 team.reach_goal(self.scores.evaluations(), thread, event);
