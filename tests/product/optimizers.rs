@@ -93,12 +93,13 @@ async fn a_seed_repeats_bit_for_bit_and_another_differs() {
     for optimizer in names(&server).await {
         for threads in [1, 3] {
             let solve = async |seed: u64| {
-                let mut request = request(scenario(), &optimizer, json!({"max_evaluations": 5000, "threads": threads}));
+                let mut request =
+                    request(scenario(), &optimizer, json!({"max_evaluations": 20_000, "threads": threads}));
                 request["seed"] = seed.into();
                 server.optimize(request).await.unwrap()
             };
             let (first, again, other) = (solve(1).await, solve(1).await, solve(2).await);
-            assert_eq!((first.stop_reason(), first.evaluations), (StopReason::EvaluationLimit, 5000));
+            assert_eq!((first.stop_reason(), first.evaluations), (StopReason::EvaluationLimit, 20_000));
             assert_eq!(first.layout, again.layout, "{optimizer}");
             assert_ne!(first.layout, other.layout, "{optimizer}");
         }

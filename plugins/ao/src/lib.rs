@@ -1,5 +1,5 @@
 //! Alternating optimization: one antenna at a time searches a grid over the region while the others
-//! stand still, until a whole round moves none.
+//! stand still, until a whole round moves none. Where there are ports, they are the grid.
 //!
 //! This is the field's usual baseline. It is the sequential update of Liu, Mei, Chen, Fang and Ning, "A
 //! General Optimization Framework for Movable Antenna Systems via Discrete Sampling" (arXiv:2509.20987),
@@ -37,7 +37,7 @@ impl Optimizer for Alternating {
         let mut order: Vec<_> = (0..problem.antennas()).collect();
         loop {
             order.shuffle(&mut random);
-            alternate(problem, host, &mut layout, &order)?;
+            alternate(problem, host, &mut layout, &order, &mut random)?;
             if !problem.boolean("restart") {
                 return Ok(());
             }
@@ -50,12 +50,18 @@ impl Optimizer for Alternating {
 }
 
 /// Improves a feasible layout until no antenna has a better point.
-fn alternate(problem: &Problem, host: &mut Host, layout: &mut [f64], order: &[usize]) -> Result<(), Stop> {
+fn alternate(
+    problem: &Problem,
+    host: &mut Host,
+    layout: &mut [f64],
+    order: &[usize],
+    random: &mut impl Rng,
+) -> Result<(), Stop> {
     let mut value = host.min_rate(layout)?;
     loop {
         let before = value;
         for &antenna in order {
-            value = move_to_best_point(problem, host, layout, antenna, value)?;
+            value = move_to_best_point(problem, host, layout, antenna, value, random)?;
         }
         if value == before {
             return Ok(());
@@ -70,15 +76,14 @@ fn move_to_best_point(
     layout: &mut [f64],
     antenna: usize,
     mut value: f64,
+    random: &mut impl Rng,
 ) -> Result<f64, Stop> {
     let own = 2 * antenna..2 * antenna + 2;
     let mut batch = layout.repeat(BATCH);
     let mut values = [0.0; BATCH];
-    let columns = ticks(problem, own.start);
-    for y in ticks(problem, own.start + 1) {
+    for points in candidates(problem, antenna, random) {
         host.check_stop()?;
-        let free: Vec<_> =
-            columns.iter().map(|&x| [x, y]).filter(|&point| is_free(problem, layout, antenna, point)).collect();
+        let free: Vec<_> = points.into_iter().filter(|&point| is_free(problem, layout, antenna, point)).collect();
         for points in free.chunks(BATCH) {
             for (trial, point) in batch.chunks_exact_mut(layout.len()).zip(points) {
                 trial[own.clone()].copy_from_slice(point);
@@ -93,6 +98,29 @@ fn move_to_best_point(
         }
     }
     Ok(value)
+}
+
+/// The grid row by row, or the ports that the antenna may use in groups. Rows come in a random order, so
+/// that a search that is cut short favours no side.
+fn candidates<'a>(
+    problem: &'a Problem,
+    antenna: usize,
+    random: &mut impl Rng,
+) -> Box<dyn Iterator<Item = Vec<[f64; 2]>> + 'a> {
+    let ports = problem.ports();
+    if ports.is_empty() {
+        let columns = ticks(problem, 2 * antenna);
+        let mut rows = ticks(problem, 2 * antenna + 1);
+        rows.shuffle(random);
+        return Box::new(rows.into_iter().map(move |y| columns.iter().map(|&x| [x, y]).collect()));
+    }
+    let group = move |first: usize| {
+        (first..ports.len().min(first + BATCH))
+            .filter(|&port| problem.may_use(antenna, port))
+            .map(|port| ports[port])
+            .collect()
+    };
+    Box::new((0..ports.len()).step_by(BATCH).map(group))
 }
 
 /// The grid's values of one coordinate, from bound to bound.

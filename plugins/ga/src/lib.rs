@@ -118,6 +118,11 @@ fn evolve(problem: &Problem, breeder: &mut Breeder, member: Option<&[f64]>, host
         children.layouts[..length].copy_from_slice(parents.layout(elite));
         for child in children.layouts.chunks_mut(length).skip(1) {
             breeder.breed(&parents, child);
+            // On ports, a child is only worth what it is once it stands on them.
+            if !problem.ports().is_empty() {
+                host.repair(child);
+                host.check_stop()?;
+            }
         }
         children.score(problem, penalty, host)?;
         std::mem::swap(&mut parents, &mut children);

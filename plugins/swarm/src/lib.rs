@@ -118,19 +118,26 @@ fn fly(problem: &Problem, host: &mut Host, random: &mut impl Rng) -> Result<Vec<
 
 /// A close pair costs more than any layout's value, so that a feasible layout always wins.
 fn judge(problem: &Problem, host: &mut Host, particles: &mut [Particle], best: &mut Best) -> Result<(), Stop> {
-    let layouts: Vec<f64> = particles.iter().flat_map(|particle| &particle.layout).copied().collect();
+    let mut layouts: Vec<f64> = particles.iter().flat_map(|particle| &particle.layout).copied().collect();
+    let length = 2 * problem.antennas();
+    // On ports, a particle flies freely and is judged by the nearest layout on them.
+    if !problem.ports().is_empty() {
+        layouts.chunks_exact_mut(length).for_each(|layout| _ = host.repair(layout));
+    }
     let mut values = [0.0; BATCH];
     host.min_rates(&layouts, &mut values[..particles.len()])?;
-    for (particle, value) in particles.iter_mut().zip(values) {
-        let fitness = value - problem.upper_bound() * close_pairs(&particle.layout, problem.min_spacing()) as f64;
-        particle.best.offer(&particle.layout, fitness);
-        best.offer(&particle.layout, fitness);
+    for ((particle, layout), value) in particles.iter_mut().zip(layouts.chunks_exact(length)).zip(values) {
+        let fitness = value - problem.upper_bound() * close_pairs(layout, problem.min_spacing()) as f64;
+        particle.best.offer(layout, fitness);
+        best.offer(layout, fitness);
     }
     Ok(())
 }
 
 fn close_pairs(layout: &[f64], spacing: f64) -> usize {
     let points = layout.as_chunks::<2>().0;
+    // Neighbours on a grid may miss the spacing by rounding.
+    let spacing = (spacing - 1e-10).max(0.0);
     let close_before = |(index, [x, y]): (usize, &[f64; 2])| {
         points[..index]
             .iter()
