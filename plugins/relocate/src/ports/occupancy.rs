@@ -1,0 +1,80 @@
+//! Which sites are chosen, and where each antenna could go instead.
+
+use fasopt_plugin::Problem;
+use rand::Rng;
+
+use super::sites::{Sites, squared_distance};
+
+/// The host forgives a spacing that falls short by twice this.
+const TOLERANCE: f64 = 5e-11;
+/// The entries of the lists of neighbours that are kept.
+const MOST_KEPT: usize = 1 << 22;
+const DRAWS: usize = 200;
+
+pub(super) struct Occupancy<'a> {
+    problem: &'a Problem<'a>,
+    sites: &'a Sites<'a>,
+    clearance: f64,
+    /// Each antenna's site.
+    pub chosen: Vec<usize>,
+    /// How many antennas are too close to each site. Padding has two.
+    pub clashes: Vec<u32>,
+    /// The sites that are too close to each site, once they have been needed.
+    neighbours: Vec<Vec<u32>>,
+    kept: usize,
+}
+
+impl<'a> Occupancy<'a> {
+    pub fn new(problem: &'a Problem<'a>, sites: &'a Sites<'a>, chosen: Vec<usize>) -> Self {
+        let mut occupancy = Self {
+            problem,
+            sites,
+            clearance: (problem.min_spacing() - TOLERANCE).max(TOLERANCE),
+            clashes: sites.ports.iter().map(|port| if port.is_some() { 0 } else { 2 }).collect(),
+            neighbours: vec![Vec::new(); sites.ports.len()],
+            kept: 0,
+            chosen: chosen.clone(),
+        };
+        chosen.into_iter().for_each(|site| occupancy.add_clashes(site, 1));
+        occupancy
+    }
+
+    fn add_clashes(&mut self, site: usize, change: i32) {
+        if self.neighbours[site].is_empty() {
+            if self.kept > MOST_KEPT {
+                self.neighbours.fill(Vec::new());
+                self.kept = 0;
+            }
+            self.neighbours[site] = self.sites.around(site, self.clearance);
+            self.kept += self.neighbours[site].len();
+        }
+        for &other in &self.neighbours[site] {
+            self.clashes[other as usize] = self.clashes[other as usize].wrapping_add_signed(change);
+        }
+    }
+
+    /// Whether an antenna can move to a site while the others stay.
+    #[inline(always)]
+    pub fn can_move(&self, antenna: usize, site: usize) -> bool {
+        let own = self.chosen[antenna];
+        let is_free = match self.clashes[site] {
+            0 => true,
+            1 => {
+                site != own && squared_distance(self.sites.point(site), self.sites.point(own)) < self.clearance.powi(2)
+            }
+            _ => false,
+        };
+        is_free && self.sites.ports[site].is_some_and(|port| self.problem.may_use(antenna, port))
+    }
+
+    pub fn shift(&mut self, antenna: usize, site: usize) {
+        self.add_clashes(self.chosen[antenna], -1);
+        self.chosen[antenna] = site;
+        self.add_clashes(site, 1);
+    }
+
+    /// A site to which an antenna can move, if one is found soon.
+    pub fn draw(&self, antenna: usize, random: &mut impl Rng) -> Option<usize> {
+        (0..DRAWS).map(|_| random.random_range(0..self.clashes.len())).find(|&site| self.can_move(antenna, site))
+    }
+}
