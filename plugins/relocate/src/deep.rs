@@ -50,9 +50,16 @@ struct DeepSearch<'a, 'h, S: Simd> {
     random: Xoshiro256PlusPlus,
     points: Vec<[f32; 2]>,
     steps: u64,
+    share: f64,
 }
 
-pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
+/// Searches until `share` of the budget is spent, and returns the best layout.
+pub(crate) fn search<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    host: &mut Host,
+    share: f64,
+) -> Result<Option<Vec<f64>>, Stop> {
     let (terms, mut random) = (Terms::new(problem, Detail::Fine), Xoshiro256PlusPlus::seed_from_u64(problem.seed()));
     let mut search = DeepSearch {
         host,
@@ -63,9 +70,13 @@ pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Re
         random,
         terms,
         steps: 0,
+        share,
     };
-    _ = search.run(&points(problem.start()));
-    search.record.offer_last(&search.descent, 0, search.host)
+    if let Err(stop) = search.run(&points(problem.start())) {
+        search.record.offer_last(&search.descent, 0, search.host)?;
+        return Err(stop);
+    }
+    Ok(search.record.best())
 }
 
 impl<S: Simd> DeepSearch<'_, '_, S> {
@@ -84,7 +95,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
             self.try_moves()?;
         }
         let steps = (self.steps_left() / f64::from(POLISH_STAGES)) as u32;
-        self.polish(u32::MAX, steps.clamp(3, SETTLING_STEPS))
+        self.polish(if self.share < 1.0 { POLISH_STAGES } else { u32::MAX }, steps.clamp(3, SETTLING_STEPS))
     }
 
     fn descend(&mut self, steps: u32) -> Result<(), Stop> {
@@ -95,9 +106,13 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
         })
     }
 
+    fn progress(&mut self) -> f64 {
+        (self.host.progress() / self.share).min(1.0)
+    }
+
     /// An estimate, from the share of the budget that the steps so far have taken.
     fn steps_left(&mut self) -> f64 {
-        let progress = self.host.progress().max(1e-12);
+        let progress = self.progress().max(1e-12);
         self.steps as f64 * (1.0 - progress) / progress
     }
 
@@ -120,7 +135,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
         self.descent.reset(0, std::iter::repeat(users.recip()), SHARPNESS, STIFFNESS / antennas);
         for round in 0..WARM_UP_ROUNDS {
             self.descend(WARM_UP_STEPS)?;
-            let left = 1.0 - (round as f32 / WARM_UP_ROUNDS as f32).max(2.0 * self.host.progress() as f32);
+            let left = 1.0 - (round as f32 / WARM_UP_ROUNDS as f32).max(2.0 * self.progress() as f32);
             if left <= 0.0 {
                 break;
             }
@@ -166,7 +181,7 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
             // This drops the multipliers of the contacts that the moved antennas have left.
             self.descent.shift_constraints(0, 1.0);
             let temperature = TEMPERATURE * self.terms.winnable(base.value(0)).min(1.0) / antennas as f32
-                * (1.0 - self.host.progress() as f32);
+                * (1.0 - self.progress() as f32);
             let bar = base.value(0) - temperature * (1.0 - self.random.random::<f32>()).ln();
             match self.gets_under(bar) {
                 Ok(true) => break,

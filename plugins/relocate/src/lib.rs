@@ -9,7 +9,7 @@
 //! powers descend along with the positions (`powers`).
 //!
 //! Small arrays try one move in each lane of a vector (`wide`). Large ones follow a single
-//! layout, with its antennas across the lanes (`deep`).
+//! layout, with its antennas across the lanes (`deep`). Ports have a search of their own (`ports`).
 #![forbid(unsafe_code)]
 
 mod cost;
@@ -21,6 +21,7 @@ mod lanes;
 mod moves;
 mod path_pairs;
 mod penalty;
+mod ports;
 mod powers;
 mod record;
 mod scale;
@@ -65,9 +66,13 @@ impl Optimizer for Relocate {
 }
 
 fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
-    if problem.antennas() <= WIDE_ANTENNAS && problem.users() <= WIDE_USERS {
-        wide::search(simd, problem, host)
+    let is_small = problem.antennas() <= WIDE_ANTENNAS && problem.users() <= WIDE_USERS;
+    let search_freely = |host: &mut Host, share: f64| {
+        if is_small { wide::search(simd, problem, host, share) } else { deep::search(simd, problem, host, share) }
+    };
+    if problem.ports().is_empty() {
+        search_freely(host, 1.0).map(drop)
     } else {
-        deep::search(simd, problem, host)
+        ports::search(simd, problem, host, search_freely)
     }
 }

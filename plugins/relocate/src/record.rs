@@ -4,12 +4,12 @@ use fasopt_plugin::{Host, Stop};
 use fearless_simd::Simd;
 
 use crate::descent::Descent;
-use crate::terms::{Terms, points};
+use crate::terms::Terms;
 
 /// The best that the host has been given.
 pub(crate) struct Record {
     pub cost: f32,
-    best: Option<Vec<[f32; 2]>>,
+    best: Option<Vec<f64>>,
     points: Vec<[f32; 2]>,
     layout: Vec<f64>,
     rates: Vec<f64>,
@@ -29,7 +29,7 @@ impl Record {
     }
 
     /// The layout, once there is one.
-    pub fn best(&self) -> Option<Vec<[f32; 2]>> {
+    pub fn best(&self) -> Option<Vec<f64>> {
         self.best.clone()
     }
 
@@ -81,7 +81,7 @@ impl Record {
             let cost = terms.scale.cost_of_value(host.min_rate(&self.layout)?);
             if cost < self.cost {
                 self.cost = cost;
-                self.best = Some(points(&self.layout));
+                self.best = Some(self.layout.clone());
             }
         }
         Ok(())

@@ -8,6 +8,14 @@ use fearless_simd::prelude::*;
 use crate::lanes::{Vector, splat};
 use crate::scale::{Scale, SumScale};
 
+/// log₂(1 + SINR).
+#[inline(always)]
+pub(crate) fn bits_of<S: Simd>(simd: S, sinr: Vector<S>) -> Vector<S> {
+    // Adding 1 would round a small SINR away.
+    let series = sinr.mul_add(sinr.mul_add(1.0 / 3.0, -0.5), 1.0) * sinr * LOG2_E;
+    sinr.simd_lt(splat(simd, 0.01)).select(series, log2(simd, sinr + 1.0))
+}
+
 /// Computes `log₂(Σ_k λ_k 2^(β c_k)) / β`, for users' costs c, multipliers λ and a sharpness β.
 ///
 /// The multipliers sum to 1, so this never exceeds the worst cost. Setting them to the users'
@@ -44,10 +52,7 @@ impl<S: Simd> SmoothMax<S> {
         let even_bits = (sum.bound / inverse_sinr.len() as f64) as f32;
         for (share, inverse_sinr) in self.shares.iter_mut().zip(inverse_sinr) {
             let sinr = one / (*inverse_sinr * unit).max(splat(simd, 1e-30));
-            // Adding 1 would round a small SINR away.
-            let series = sinr.mul_add(sinr.mul_add(1.0 / 3.0, -0.5), 1.0) * sinr * LOG2_E;
-            let bits = sinr.simd_lt(splat(simd, 0.01)).select(series, log2(simd, sinr + 1.0));
-            self.worst += (splat(simd, even_bits) - bits) * per_bit;
+            self.worst += (splat(simd, even_bits) - bits_of(simd, sinr)) * per_bit;
             *share = sinr / (sinr + 1.0) * per_bit;
         }
         self.worst

@@ -191,7 +191,7 @@ fn path_pairs(paths: &[Path], scale: Scale) -> PairTerms {
 }
 
 /// The SNRs sum to 1, which keeps them and the exposures inside single precision.
-fn lag_paths(paths: &[Path], scale: Scale) -> Vec<lags::Path> {
+pub(crate) fn lag_paths(paths: &[Path], scale: Scale) -> Vec<lags::Path> {
     let total_snr = paths.iter().map(|path| path.snr).sum::<f64>().max(f64::MIN_POSITIVE);
     let scaled = |path: &Path| lags::Path {
         user: path.user,

@@ -19,7 +19,7 @@ use crate::terms::{Terms, points, scatter};
 /// Trials are judged after each round of this many steps.
 const ROUND: u32 = 5;
 /// With many paths, this many rounds on the strongest few give a good layout early.
-const ROUGH_ROUNDS: u32 = 160;
+const ROUGH_ROUNDS: u64 = 160;
 /// A trial may still gain this many times what it gained in its last round.
 const OPTIMISM: f32 = 3.0;
 /// The first stage's sharpness, and its stiffness times the number of antennas.
@@ -87,18 +87,25 @@ struct WideSearch<'a, S: Simd> {
     points: Vec<[f32; 2]>,
 }
 
-pub(crate) fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
+/// Searches until `share` of the budget is spent, and returns the best layout.
+pub(crate) fn search<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    host: &mut Host,
+    share: f64,
+) -> Result<Option<Vec<f64>>, Stop> {
     let random = Xoshiro256PlusPlus::seed_from_u64(problem.seed());
     let mut search = WideSearch::<S>::new(simd, problem, Detail::Rough, &points(problem.start()), random);
     if search.terms.is_partial {
-        if (0..ROUGH_ROUNDS).try_for_each(|_| search.round(host)).is_err() {
-            return search.finish(host);
+        search.run(ROUGH_ROUNDS, share, host)?;
+        let start = points(search.record.best().as_deref().unwrap_or(problem.start()));
+        if share < 1.0 && host.progress() >= share {
+            return Ok(search.record.best());
         }
-        let start = search.record.best().unwrap_or_else(|| points(problem.start()));
         search = WideSearch::new(simd, problem, Detail::Fine, &start, search.random);
     }
-    while search.round(host).is_ok() {}
-    search.finish(host)
+    search.run(u64::MAX, share, host)?;
+    Ok(search.record.best())
 }
 
 impl<'a, S: Simd> WideSearch<'a, S> {
@@ -121,9 +128,20 @@ impl<'a, S: Simd> WideSearch<'a, S> {
         search
     }
 
-    fn finish(&mut self, host: &mut Host) -> Result<(), Stop> {
-        let best = (0..self.trials.len()).min_by(|&a, &b| self.descent.worst(a).total_cmp(&self.descent.worst(b)));
-        self.record.offer_last(&self.descent, best.unwrap_or(0), host)
+    /// Takes up to so many rounds. If the host stops it, its last word is the best trial in hand.
+    fn run(&mut self, rounds: u64, share: f64, host: &mut Host) -> Result<(), Stop> {
+        for _ in 0..rounds {
+            if share < 1.0 && host.progress() >= share {
+                break;
+            }
+            if let Err(stop) = self.round(host) {
+                let best =
+                    (0..self.trials.len()).min_by(|&a, &b| self.descent.worst(a).total_cmp(&self.descent.worst(b)));
+                self.record.offer_last(&self.descent, best.unwrap_or(0), host)?;
+                return Err(stop);
+            }
+        }
+        Ok(())
     }
 
     fn round(&mut self, host: &mut Host) -> Result<(), Stop> {

@@ -1,0 +1,247 @@
+//! A tabu search, in which a step moves one antenna to another site.
+//!
+//! Trying every move for every user would take M N K operations. So all moves are first ranked by one
+//! mix of the users, in M N, and only a shortlist is tried in full. The mix leans towards the users who
+//! have lately been worst off.
+
+use std::collections::HashSet;
+
+use fasopt_plugin::{Host, Problem, Stop};
+use fearless_simd::prelude::*;
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::occupancy::Occupancy;
+use super::shortlist::{Move, Shortlist};
+use super::sites::Sites;
+use super::table::Table;
+use super::verdict::Judge;
+use crate::lanes::{Vector, splat};
+
+/// A site that was left stays out of use for between this many steps and twice as many.
+const TENURE: u64 = 4;
+/// The steps between two changes of the mix.
+const MIXING_STEPS: u64 = 40;
+/// The search begins afresh after so many steps without a gain.
+const PATIENCE: u64 = 2_000;
+/// The host scores each new layout within this share of the best 1/SINR: where paths are left out, and otherwise.
+const CLOSE_CALLS: [f32; 2] = [1e-2, 1e-5];
+
+struct Tabu<'a, S: Simd> {
+    simd: S,
+    sites: &'a Sites<'a>,
+    table: Table<S>,
+    occupancy: Occupancy<'a>,
+    judge: Judge<S>,
+    shortlist: Shortlist,
+    random: Xoshiro256PlusPlus,
+    /// The antennas' mixed entries at each site, summed.
+    field: Vec<Vector<S>>,
+    /// For each antenna, the vectors of sites of which it may use any.
+    usable: Vec<Vec<usize>>,
+    inverse_sinr: Vec<Vector<S>>,
+    trial: Vec<Vector<S>>,
+    step: u64,
+    /// The step from which each site may be used, and each antenna moved.
+    site_free_from: Vec<u64>,
+    antenna_free_from: Vec<u64>,
+    best: f32,
+    /// The costs of the layouts that the host has scored.
+    offered: HashSet<u32>,
+}
+
+pub(super) fn search<S: Simd>(
+    simd: S,
+    problem: &Problem,
+    sites: &Sites,
+    table: Table<S>,
+    start: Start,
+    random: Xoshiro256PlusPlus,
+    host: &mut Host,
+) -> Result<(), Stop> {
+    let lanes = Vector::<S>::LEN;
+    let usable = |antenna: usize| {
+        let has_any = |vector: &usize| {
+            sites.ports[vector * lanes..][..lanes].iter().flatten().any(|&port| problem.may_use(antenna, port))
+        };
+        (0..sites.ports.len() / lanes).filter(has_any).collect()
+    };
+    let mut tabu = Tabu {
+        simd,
+        sites,
+        occupancy: Occupancy::new(problem, sites, start.sites),
+        judge: Judge::new(simd, problem.users(), table.scale),
+        shortlist: Shortlist::new(),
+        random,
+        field: vec![splat(simd, 0.0); sites.ports.len() / lanes],
+        usable: (0..problem.antennas()).map(usable).collect(),
+        inverse_sinr: table.constant.clone(),
+        trial: table.constant.clone(),
+        table,
+        step: 0,
+        site_free_from: vec![0; sites.ports.len()],
+        antenna_free_from: vec![0; problem.antennas()],
+        best: f32::INFINITY,
+        offered: HashSet::new(),
+    };
+    if start.is_good {
+        tabu.run(host)?;
+    }
+    loop {
+        tabu.scatter();
+        tabu.run(host)?;
+    }
+}
+
+/// A feasible choice of sites.
+pub(super) struct Start {
+    pub sites: Vec<usize>,
+    /// Whether it is worth searching from.
+    pub is_good: bool,
+}
+
+impl<S: Simd> Tabu<'_, S> {
+    fn scatter(&mut self) {
+        for antenna in 0..self.usable.len() {
+            if let Some(site) = self.occupancy.draw(antenna, &mut self.random) {
+                self.occupancy.shift(antenna, site);
+            }
+        }
+    }
+
+    /// Takes steps until they stop gaining.
+    fn run(&mut self, host: &mut Host) -> Result<(), Stop> {
+        for (antenna, &site) in self.occupancy.chosen.iter().enumerate() {
+            self.table.place(self.sites, antenna, site);
+            host.check_stop()?;
+        }
+        let mut least = f32::INFINITY;
+        let (first_step, mut last_gain) = (self.step, self.step);
+        while self.step - last_gain < PATIENCE {
+            let is_mixing = (self.step - first_step).is_multiple_of(MIXING_STEPS);
+            let (cost, next) = self.simd.vectorize(
+                #[inline(always)]
+                || (self.take_stock(is_mixing), self.choose_move()),
+            );
+            self.offer_if_close(cost, host)?;
+            if cost < least - 1e-5 {
+                least = cost;
+                last_gain = self.step;
+            }
+            self.step += 1;
+            next.into_iter().for_each(|next| self.make(next));
+            host.add_work(1 + self.shortlist.moves().len() as u64)?;
+        }
+        Ok(())
+    }
+
+    /// Works out the present layout's 1/SINRs afresh, so that no rounding builds up, and returns its cost.
+    #[inline(always)]
+    fn take_stock(&mut self, is_mixing: bool) -> f32 {
+        for (part, inverse_sinr) in self.inverse_sinr.iter_mut().enumerate() {
+            let mut twice = splat(self.simd, 0.0);
+            for &site in &self.occupancy.chosen {
+                twice += self.table.field(site, part);
+            }
+            *inverse_sinr = twice.mul_add(0.5, self.table.constant[part]);
+        }
+        let cost = self.judge.take_stock(&self.inverse_sinr);
+        if is_mixing {
+            self.table.set_weights(self.judge.next_weights());
+            self.field.fill(splat(self.simd, 0.0));
+            for antenna in 0..self.usable.len() {
+                self.add_to_field(antenna, 1.0);
+            }
+        }
+        cost
+    }
+
+    #[inline(always)]
+    fn mixed_row(table: &Table<S>, simd: S, antenna: usize, vector: usize) -> Vector<S> {
+        let first = table.starts[antenna] + table.keys[vector * Vector::<S>::LEN];
+        Vector::<S>::from_slice(simd, &table.mixed[first..first + Vector::<S>::LEN])
+    }
+
+    #[inline(always)]
+    fn add_to_field(&mut self, antenna: usize, sign: f32) {
+        for (vector, field) in self.field.iter_mut().enumerate() {
+            *field = Self::mixed_row(&self.table, self.simd, antenna, vector).mul_add(sign, *field);
+        }
+    }
+
+    /// Lists the moves that lower the mix most.
+    #[inline(always)]
+    fn draw_up_shortlist(&mut self) {
+        let lanes = Vector::<S>::LEN;
+        self.shortlist.begin();
+        for (antenna, &own) in self.occupancy.chosen.iter().enumerate() {
+            if self.antenna_free_from[antenna] > self.step {
+                continue;
+            }
+            let present = self.field[own / lanes][own % lanes];
+            let bar = self.shortlist.bar + present;
+            for &vector in &self.usable[antenna] {
+                let arrival = self.field[vector] - Self::mixed_row(&self.table, self.simd, antenna, vector);
+                let mut under = arrival.simd_lt(bar).to_bitmask();
+                while under != 0 {
+                    let lane = under.trailing_zeros() as usize;
+                    under &= under - 1;
+                    let site = vector * lanes + lane;
+                    if self.occupancy.can_move(antenna, site) {
+                        self.shortlist.add(Move { antenna, site, change: arrival[lane] - present });
+                    }
+                }
+            }
+            self.shortlist.trim();
+        }
+    }
+
+    /// The best move that is not tabu, or any that gives a record.
+    #[inline(always)]
+    fn choose_move(&mut self) -> Option<Move> {
+        self.draw_up_shortlist();
+        let mut chosen = None;
+        let mut least_guide = f32::INFINITY;
+        let mut record = self.best - 1e-6;
+        for &candidate in self.shortlist.moves() {
+            let Move { antenna, site, .. } = candidate;
+            for (part, trial) in self.trial.iter_mut().enumerate() {
+                let arriving = self.table.field(site, part) - self.table.entry(antenna, site, part);
+                *trial = self.inverse_sinr[part] - self.table.field(self.occupancy.chosen[antenna], part) + arriving;
+            }
+            let verdict = self.judge.weigh(&self.trial);
+            if verdict.cost < record {
+                record = verdict.cost;
+                least_guide = f32::NEG_INFINITY;
+                chosen = Some(candidate);
+            } else if verdict.guide < least_guide && self.site_free_from[site] <= self.step {
+                least_guide = verdict.guide;
+                chosen = Some(candidate);
+            }
+        }
+        chosen
+    }
+
+    fn make(&mut self, Move { antenna, site, .. }: Move) {
+        self.site_free_from[self.occupancy.chosen[antenna]] = self.step + self.random.random_range(TENURE..=2 * TENURE);
+        self.antenna_free_from[antenna] = self.step + self.random.random_range(0..=1);
+        self.occupancy.shift(antenna, site);
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                self.add_to_field(antenna, -1.0);
+                self.table.place(self.sites, antenna, site);
+                self.add_to_field(antenna, 1.0);
+            },
+        );
+    }
+
+    fn offer_if_close(&mut self, cost: f32, host: &mut Host) -> Result<(), Stop> {
+        let margin = CLOSE_CALLS[usize::from(!self.table.is_partial)];
+        self.best = self.best.min(cost);
+        if cost <= self.best + margin && self.offered.insert(cost.to_bits()) {
+            host.min_rate(&self.sites.layout(&self.occupancy.chosen))?;
+        }
+        Ok(())
+    }
+}
