@@ -13,7 +13,7 @@ pub fn paper_site() -> api::Scenario {
     api::Scenario {
         antennas: Some(9),
         carrier: Some(api::scenario::Carrier::WavelengthM(0.1)),
-        region: Some(api::Region { width_m: Some(0.6), height_m: Some(0.6), axis_azimuth_deg: None }),
+        region: Some(api::Region { width_m: Some(0.6), height_m: Some(0.6), ..api::Region::default() }),
         tx_power_dbm: Some(30.0),
         noise_power_dbm: Some(-104.0),
         coherence_symbols: Some(196),

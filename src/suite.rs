@@ -91,7 +91,7 @@ fn problem(index: usize, number: u32) -> api::BenchmarkProblem {
         region: Some(api::Region {
             width_m: Some(family.side_m),
             height_m: Some(family.side_m),
-            axis_azimuth_deg: None,
+            ..api::Region::default()
         }),
         tx_power_dbm: Some(family.tx_power_dbm),
         users: match family.scattering {

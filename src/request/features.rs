@@ -23,6 +23,9 @@ pub fn asked_by(scenario: &api::Scenario) -> Vec<Feature> {
         Feature::Mmse => scenario.combiner() == api::Combiner::Mmse,
         Feature::SumRate => scenario.objective() == api::Objective::SumRate,
         Feature::PowerControl => scenario.power_control(),
+        Feature::Ports => {
+            scenario.region.iter().any(|region| region.port_pitch_m.is_some() || !region.ports.is_empty())
+        }
     };
     Feature::ALL.into_iter().filter(is_asked).collect()
 }

@@ -50,6 +50,9 @@ impl ValidScenario {
 
     /// A feasible layout in metres, with no antenna a rounding error outside the region.
     pub fn in_metres(&self, layout: &[f64]) -> api::Layout {
+        if let Some(ports) = self.space.port_indices(layout) {
+            return api::Layout { positions: ports.into_iter().map(|port| self.ports_m[port]).collect() };
+        }
         let within = |reach: [f64; 2]| {
             let metres = |point: &[f64; 2], axis: usize| {
                 (point[axis] * self.wavelength_m).clamp(-reach[axis], reach[axis]) + 0.0
@@ -63,17 +66,37 @@ impl ValidScenario {
         if self.space.contains(&self.in_wavelengths(&clamped)) { clamped } else { within([f64::INFINITY; 2]) }
     }
 
+    /// Each antenna's port, if all stand on one.
+    pub fn port_indices(&self, layout: &api::Layout) -> Vec<u32> {
+        let ports = self.space.ports.as_ref().and_then(|_| self.space.port_indices(&self.in_wavelengths(layout)));
+        ports.unwrap_or_default().into_iter().map(|port| port as u32).collect()
+    }
+
     /// The fixed array, or the reason why the region cannot hold the antennas.
     pub fn fixed_array(&self) -> Result<api::Layout, Invalid> {
         let layout = fixed_array(&self.scenario).map_err(|cause| {
             let [width, height] = self.sides_m.map(Number);
             let (antennas, spacing) = (self.scenario.antennas, Number(self.scenario.min_spacing * self.wavelength_m));
+            if !self.ports_m.is_empty() {
+                let ports = self.ports_m.len();
+                let complaint = format!("has {ports} ports, too close together for {antennas} antennas at a min_spacing_m of {spacing}: {cause}");
+                return Invalid::new("scenario.region", complaint);
+            }
             let complaint = format!(
                 "is {width} m by {height} m, too small for {antennas} antennas at a min_spacing_m of {spacing}: {cause}"
             );
             Invalid::new("scenario.region", complaint)
         })?;
         Ok(self.in_metres(&layout))
+    }
+
+    fn describe_off_port(&self, antenna: usize, position: [f64; 2]) -> String {
+        let port = self.space.ports.as_ref().map_or(0, |ports| ports.nearest(position));
+        let api::Position { x_m, y_m } = self.ports_m[port];
+        let distance = Number((x_m - position[0] * self.wavelength_m).hypot(y_m - position[1] * self.wavelength_m));
+        format!(
+            "positions[{antenna}] is on no port; the nearest is {distance} m away: port {port}, at ({x_m}, {y_m}) m"
+        )
     }
 
     /// What a layout breaks, in words.
@@ -84,6 +107,13 @@ impl ValidScenario {
                 let [x, y] = [layout[2 * antenna], layout[2 * antenna + 1]].map(metres);
                 let [width, height] = self.sides_m.map(|side| Number(side / 2.0));
                 format!("positions[{antenna}] at ({x}, {y}) m is outside the region of ±{width} m by ±{height} m")
+            }
+            Violation::OffPort { antenna } => self.describe_off_port(antenna, layout.as_chunks().0[antenna]),
+            Violation::TooFar { antenna } => format!("positions[{antenna}] is out of its antenna's reach"),
+            Violation::TooClose { antennas: [first, second], distance } if distance >= self.scenario.min_spacing => {
+                format!(
+                    "positions[{first}] and positions[{second}] are closer than any two ports, and each needs its own"
+                )
             }
             Violation::TooClose { antennas: [first, second], distance } => {
                 let (distance, least) = (metres(distance), metres(self.scenario.min_spacing));

@@ -5,6 +5,7 @@ pub mod features;
 mod invalid;
 mod layout;
 mod options;
+mod ports;
 mod question;
 mod scenario;
 mod users;

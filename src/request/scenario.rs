@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fasopt_model::{Criterion, Objective, Region, Scenario, Score, Space, User, objective};
 
-use super::{Invalid, Number, advice, features, question, users};
+use super::{Invalid, Number, advice, features, ports, question, users};
 use crate::api;
 use crate::api::scenario::Carrier;
 
@@ -24,6 +24,8 @@ pub struct ValidScenario {
     pub wavelength_m: f64,
     /// The region's width and height as the caller gave them.
     pub sides_m: [f64; 2],
+    /// Empty without ports.
+    pub ports_m: Vec<api::Position>,
     full_powers_dbm: Vec<f64>,
     /// Likely slips.
     pub warnings: Vec<String>,
@@ -54,23 +56,27 @@ impl ValidScenario {
         let antennas = Invalid::require("antennas", message.antennas)?;
         Invalid::check_range("antennas", antennas.into(), 1.0..=MAX_ANTENNAS.into())?;
         let wavelength_m = wavelength_m(message)?;
-        let region = Invalid::require("region", message.region)?;
+        let region = Invalid::require("region", message.region.as_ref())?;
         let length = |field, value| length(field, Invalid::require(field, value)?, wavelength_m);
         let sides_m = [length("region.width_m", region.width_m)?, length("region.height_m", region.height_m)?];
         let min_spacing = match message.min_spacing_m {
             Some(_) => length("min_spacing_m", message.min_spacing_m)? / wavelength_m,
             None => 0.5,
         };
-        let users = users::convert(message, &region)?;
+        let users = users::convert(message, region)?;
         let known_channels = question::known_channels(message, antennas)?;
         let criterion = question::criterion(message)?;
         if known_channels.is_none() {
             check_size(antennas, &users)?;
         }
         let (coherence_symbols, pilot_symbols) = symbols(message)?;
+        let rectangle = Region { width: sides_m[0] / wavelength_m, height: sides_m[1] / wavelength_m };
+        let ports =
+            ports::convert(region, rectangle, wavelength_m, antennas).map_err(|invalid| invalid.within("region"))?;
         let scenario = Scenario {
             antennas: antennas as usize,
-            region: Region { width: sides_m[0] / wavelength_m, height: sides_m[1] / wavelength_m },
+            region: rectangle,
+            ports: ports.as_ref().map(|valid| valid.ports.clone()),
             min_spacing,
             coherence_symbols,
             pilot_symbols,
@@ -80,10 +86,11 @@ impl ValidScenario {
         };
         let (objective, space) = (objective(&scenario), Space::of(&scenario));
         check_cost(&scenario, &*objective)?;
+        let ports_m = ports.map(|valid| valid.metres).unwrap_or_default();
         let full_power = |user: &api::User| user.tx_power_dbm.unwrap_or(message.tx_power_dbm());
         let full_powers_dbm = message.users.iter().map(full_power).collect();
         let mut problem =
-            Self { scenario, objective, space, wavelength_m, sides_m, full_powers_dbm, warnings: Vec::new() };
+            Self { scenario, objective, space, wavelength_m, sides_m, ports_m, full_powers_dbm, warnings: Vec::new() };
         problem.warnings = advice::likely_slips(message, &problem);
         Ok(problem)
     }

@@ -30,6 +30,10 @@ pub async fn evaluate(call: Call, request: api::EvaluateRequest) -> Result<api::
     }
 }
 
+fn indices(indices: impl IntoIterator<Item = usize>) -> Vec<u32> {
+    indices.into_iter().map(|index| index as u32).collect()
+}
+
 fn is_short(problem: &ValidScenario, layouts: usize) -> bool {
     let spacing_checks = problem.objective.antennas().pow(2) / 2;
     // With no layout, finding the fixed array can take a search.
@@ -57,6 +61,8 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
             feasible: violations.is_empty(),
             violations,
             layout: None,
+            port_indices: indices(problem.space.port_indices(layout).unwrap_or_default()),
+            off_port_antennas: indices(problem.space.off_port(layout)),
             features: problem.features(),
         }
     };

@@ -6,6 +6,7 @@ mod capacity;
 mod evaluate;
 mod optimize;
 mod optimizers;
+mod proof;
 mod replan;
 mod search;
 mod simulate;

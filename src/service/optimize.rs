@@ -8,6 +8,7 @@ use tokio_stream::Stream;
 use tonic::Status;
 
 use super::Call;
+use super::proof::Prover;
 use super::search::{Best, choose_method, signature};
 use crate::api;
 use crate::api::optimize_stream_response::Event;
@@ -58,29 +59,34 @@ fn search(
     // A feasible start shows that the antennas fit, even where no packing is found.
     let fixed_array = problem.fixed_array().or_else(|invalid| request.start.clone().ok_or(invalid))?;
     let start = start.unwrap_or_else(|| problem.in_wavelengths(&fixed_array));
-    let upper_bound = upper_bound(call, &problem, request.certify);
+    let is_proved_on_ports = request.certify && problem.space.ports.is_some();
+    let bound = upper_bound(call, &problem, request.certify && !is_proved_on_ports);
 
     let began_scoring = Instant::now();
-    let mut best = Best::new(&problem, fixed_array, signature(&method), request.seed(), upper_bound);
-    let deadline = call
-        .deadline
-        .map(|deadline| deadline.checked_sub(CLOSING_EVALUATIONS * began_scoring.elapsed()).unwrap_or(began_scoring));
+    let mut best = Best::new(&problem, fixed_array, signature(&method), request.seed(), bound);
+    let closing_time = CLOSING_EVALUATIONS * began_scoring.elapsed();
+    let deadline = call.deadline.map(|deadline| deadline.checked_sub(closing_time).unwrap_or(began_scoring));
     request.start.clone().into_iter().for_each(|start| best.offer(start));
     listener.iter().for_each(|listener| _ = listener.send_replace(best.solution.clone()));
-    let mut task =
-        method.task(&problem.scenario, &problem.space, start, request.seed(), upper_bound, rule.limits(upper_bound));
+
+    let prover = is_proved_on_ports.then(|| Prover::new(&problem, &rule, deadline));
+    let limits = prover.as_ref().map_or(rule.limits(bound), |prover| prover.limits_for_search(bound));
+    let mut task = method.task(&problem.scenario, &problem.space, start, request.seed(), bound, limits);
     task.incumbent = best.layout();
-    let outcome = method
-        .optimizer
-        .run(&task, &mut ImprovementSender { call, problem: &problem, best: &mut best, listener, deadline });
-    let mut outcome = outcome.map_err(|error| Status::internal(error.to_string()))?;
+    let mut sender = ImprovementSender { call, problem: &problem, best: &mut best, listener, deadline };
+    let mut outcome = method.optimizer.run(&task, &mut sender).map_err(|error| Status::internal(error.to_string()))?;
     outcome.warnings.extend(rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit));
-    let solution = best.conclude(call, outcome, rule.target_rate);
-    call.shared.metrics.gap.observe(1.0 - solution.value() / upper_bound);
+    let is_best = prover.is_some_and(|prover| prover.prove(&mut outcome, &sender));
+
+    let mut solution = best.conclude(call, outcome, rule.target_rate);
+    if is_proved_on_ports {
+        solution.upper_bound_bps_hz = if is_best { solution.value() } else { upper_bound(call, &problem, true) };
+    }
+    call.shared.metrics.gap.observe(if is_best { 0.0 } else { 1.0 - solution.value() / solution.upper_bound_bps_hz });
     Ok(solution)
 }
 
-/// The bound comes before the search, so that `relative_gap` can use it.
+/// Without ports, the bound comes before the search, so that `relative_gap` can use it.
 fn upper_bound(call: &Call, problem: &ValidScenario, certify: bool) -> f64 {
     if !certify {
         return problem.objective.upper_bound(&problem.space);

@@ -68,7 +68,9 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let signature = signature(&method);
     Ok(api::Plan {
         action: if decision.layout.is_some() { api::Action::Move } else { api::Action::Stay }.into(),
-        straight_moves_keep_spacing: reach.keeps_spacing(&problem.in_wavelengths(&layout), problem.space.min_spacing),
+        straight_moves_keep_spacing: reach
+            .keeps_spacing(&problem.in_wavelengths(&layout), problem.scenario.min_spacing),
+        port_indices: problem.port_indices(&layout),
         layout: Some(layout),
         min_rate_before_bps_hz: before.min_rate(),
         min_rate_after_bps_hz: after.min_rate(),

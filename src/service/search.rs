@@ -34,6 +34,7 @@ pub fn signature(Method { optimizer, .. }: &Method) -> api::Solution {
 impl api::Solution {
     /// Takes a layout with its score.
     pub(super) fn take(&mut self, problem: &ValidScenario, layout: api::Layout, score: Score) {
+        self.port_indices = problem.port_indices(&layout);
         self.layout = Some(layout);
         self.min_rate_bps_hz = score.min_rate();
         self.sum_rate_bps_hz = score.sum_rate();

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_host::{Improvement, Limits, Outcome, Scorekeeper, StopReason};
+use fasopt_host::{Improvement, Limits, Outcome, Record, Scorekeeper, StopReason};
 use tokio_stream::Stream;
 use tonic::{Status, Streaming};
 
@@ -123,6 +123,13 @@ impl RemoteRun {
             lower_wavelengths: problem.space.lower.clone(),
             upper_wavelengths: problem.space.upper.clone(),
             start_wavelengths: layout.clone(),
+            ports_wavelengths: problem
+                .space
+                .ports
+                .iter()
+                .flat_map(|ports| ports.points().as_flattened())
+                .copied()
+                .collect(),
             upper_bound_bps_hz: upper_bound,
             features: problem.features(),
         };
@@ -231,16 +238,13 @@ impl RemoteRun {
     }
 
     fn consider(&mut self, layout: &[f64], value: f64) {
-        if !self.scores.count(layout, value) {
-            return;
-        }
+        let Some(Record { layout, value }) = self.scores.count(layout, value) else { return };
         self.outcome.gave_layout = true;
         // The start was scored in the same way, to within rounding.
         if value > self.outcome.best.score.value * (1.0 + 1e-12) {
-            let score = self.scores.kernel.score(layout);
+            let score = self.scores.kernel.score(&layout);
             let evaluations = self.scores.evaluations();
-            self.outcome.best =
-                Improvement { layout: layout.to_vec(), score, evaluations, elapsed: self.started.elapsed() };
+            self.outcome.best = Improvement { layout, score, evaluations, elapsed: self.started.elapsed() };
             self.run.trace.get_or_insert_default().add(&self.outcome.best, features::measure(&self.run.features));
         }
     }
