@@ -37,7 +37,12 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     output::warn(&response.warnings);
     let mut evaluation = response.evaluations.pop().ok_or_else(|| Failure::other("the server sent no evaluation"))?;
     let layout = evaluation.layout.get_or_insert(given.unwrap_or_default()).clone();
-    let served = Served { layout: &layout, rates: &evaluation.rates_bps_hz, tx_powers_dbm: &evaluation.tx_powers_dbm };
+    let served = Served {
+        layout: &layout,
+        ports: &evaluation.port_indices,
+        rates: &evaluation.rates_bps_hz,
+        tx_powers_dbm: &evaluation.tx_powers_dbm,
+    };
     if arguments.json {
         output::print_json(&evaluation)?;
     } else {

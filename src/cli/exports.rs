@@ -44,7 +44,7 @@ impl ExportArguments {
     }
 
     pub fn write(&self, scenario: &api::Scenario, served: &Served) -> Result<(), Failure> {
-        let Served { layout, rates, tx_powers_dbm } = *served;
+        let Served { layout, rates, tx_powers_dbm, .. } = *served;
         if let Some(path) = &self.layout_csv {
             let rows =
                 layout.positions.iter().map(|position| vec![Cell::plain(position.x_m), Cell::plain(position.y_m)]);
@@ -71,6 +71,7 @@ fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> R
         problem.fixed_array().map(|fixed| problem.objective.kernel().score(&problem.in_wavelengths(&fixed)).rates);
     Ok(Placement {
         positions: layout.positions.iter().map(|position| [position.x_m, position.y_m]).collect(),
+        ports: problem.ports_m.iter().map(|port| [port.x_m, port.y_m]).collect(),
         sides: problem.sides_m,
         min_spacing: problem.scenario.min_spacing * problem.wavelength_m,
         wavelength: problem.wavelength_m,

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use tonic::Status;
 
 use super::{Failure, output};
+use crate::files::Tables;
 use crate::request::features;
 use crate::{api, files};
 
@@ -13,17 +14,20 @@ pub struct ScenarioArguments {
     /// The scenario, in TOML or JSON; - reads standard input
     file: PathBuf,
     #[command(flatten)]
-    tables: UserArguments,
+    tables: TableArguments,
 }
 
 #[derive(clap::Args, Default, PartialEq)]
-pub struct UserArguments {
+pub struct TableArguments {
     /// Take the users from this table (CSV or a workbook) instead of the scenario
     #[arg(long, value_name = "FILE")]
     users: Option<PathBuf>,
     /// Take the users from this table, which has a row for each path and the user's name in "id"
     #[arg(long, value_name = "FILE", conflicts_with = "users")]
     paths: Option<PathBuf>,
+    /// Let antennas stand only on the ports of this table, which is read as a layout is
+    #[arg(long, value_name = "FILE")]
+    ports: Option<PathBuf>,
 }
 
 /// Where the parts of a scenario came from: the beginning of a field's path, and the words for it.
@@ -34,23 +38,31 @@ impl ScenarioArguments {
     pub fn read(&self) -> Result<(api::Scenario, Origins), Failure> {
         let mut scenario = files::read_scenario(&self.file)?;
         let mut origins = Origins::default();
-        if let Some(users) = self.tables.read(&mut origins)? {
-            scenario.users = users;
-        }
+        self.tables.read(&mut origins)?.apply(&mut scenario);
         origins.0.push(("scenario.".into(), format!("{}: ", files::name(&self.file))));
         Ok((scenario, origins))
     }
 }
 
-impl UserArguments {
-    /// The users of the table that was given, if any.
-    pub fn read(&self, origins: &mut Origins) -> Result<Option<Vec<api::User>>, Failure> {
-        match (&self.users, &self.paths) {
-            (Some(file), _) => read_users(file, origins).map(Some),
-            (_, Some(file)) => read_paths(file, origins).map(Some),
-            _ => Ok(None),
-        }
+impl TableArguments {
+    pub fn read(&self, origins: &mut Origins) -> Result<Tables, Failure> {
+        let users = match (&self.users, &self.paths) {
+            (Some(file), _) => Some(read_users(file, origins)?),
+            (_, Some(file)) => Some(read_paths(file, origins)?),
+            _ => None,
+        };
+        Ok(Tables { users, ports: self.ports.as_deref().map(|file| read_ports(file, origins)).transpose()? })
     }
+}
+
+fn read_ports(file: &Path, origins: &mut Origins) -> Result<Vec<api::Position>, Failure> {
+    let ports = read_layout(file)?.positions;
+    if ports.is_empty() {
+        return Err(Failure::BadInput(format!("{}: has no ports", files::name(file))));
+    }
+    origins.0.push(("scenario.region.ports[".into(), format!("{}: counting from 0, ports[", files::name(file))));
+    origins.0.push(("scenario.region.ports".into(), format!("{}: the table", files::name(file))));
+    Ok(ports)
 }
 
 fn read_users(file: &Path, origins: &mut Origins) -> Result<Vec<api::User>, Failure> {

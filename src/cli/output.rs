@@ -92,6 +92,8 @@ pub fn gain(before: f64, after: f64) -> Option<f64> {
 /// A layout with what it gives each user.
 pub struct Served<'a> {
     pub layout: &'a api::Layout,
+    /// Empty without ports.
+    pub ports: &'a [u32],
     pub rates: &'a [f64],
     /// Empty without power control.
     pub tx_powers_dbm: &'a [f64],
@@ -99,11 +101,13 @@ pub struct Served<'a> {
 
 /// A table of positions, and one of the users.
 pub fn layout_and_rates(scenario: &api::Scenario, served: &Served) -> String {
-    let mut text = format!("{:>7}  {:>12}  {:>12}\n", "Antenna", "x (m)", "y (m)");
+    let port_header = if served.ports.is_empty() { "" } else { "    Port" };
+    let mut text = format!("{:>7}  {:>12}  {:>12}{port_header}\n", "Antenna", "x (m)", "y (m)");
     // Enough decimals to place an antenna to 1e-5 wavelengths.
     let decimals = (5.0 - crate::request::wavelength_m(scenario).unwrap_or(1.0).log10().floor()).max(0.0) as usize;
     for (index, position) in served.layout.positions.iter().enumerate() {
-        text += &format!("{index:>7}  {:>12.decimals$}  {:>12.decimals$}\n", position.x_m, position.y_m);
+        let port = served.ports.get(index).map(|port| format!("  {port:>6}")).unwrap_or_default();
+        text += &format!("{index:>7}  {:>12.decimals$}  {:>12.decimals$}{port}\n", position.x_m, position.y_m);
     }
     text + "\n" + &users(scenario, served)
 }

@@ -69,7 +69,12 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     check_features(&scenario, &plan.features)?;
     output::warn(&plan.warnings);
     let layout = plan.layout.clone().unwrap_or_default();
-    let served = Served { layout: &layout, rates: &plan.rates_after_bps_hz, tx_powers_dbm: &plan.tx_powers_dbm };
+    let served = Served {
+        layout: &layout,
+        ports: &plan.port_indices,
+        rates: &plan.rates_after_bps_hz,
+        tx_powers_dbm: &plan.tx_powers_dbm,
+    };
     if arguments.json {
         output::print_json(&plan)?;
     } else {
@@ -93,11 +98,20 @@ fn describe(plan: &api::Plan) -> String {
         [Cell::plain(antenna)]
             .into_iter()
             .chain([position.x_m, position.y_m, *travel].map(|metres| Cell::fixed(metres, 7)))
+            .chain(plan.port_indices.get(antenna).map(Cell::plain))
             .collect()
     };
     format!(
         "{}\nMove. The {name} goes from {} to {} bit/s/Hz{}, for {:.5} m of travel in all.\nStraight, simultaneous moves {} the spacing on the way.",
-        Table { rows: positions.map(row).collect(), ..Table::new(["Antenna", "x (m)", "y (m)", "Travel (m)"]) }.text(),
+        Table {
+            rows: positions.map(row).collect(),
+            ..Table::new(
+                ["Antenna", "x (m)", "y (m)", "Travel (m)"]
+                    .into_iter()
+                    .chain(plan.port_indices.first().map(|_| "Port"))
+            )
+        }
+        .text(),
         output::rate(before),
         output::rate(after),
         output::gain(before, after).map(|percent| format!(" ({percent:+.1}%)")).unwrap_or_default(),

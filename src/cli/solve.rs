@@ -24,7 +24,7 @@ pub struct Arguments {
     /// A feasible layout or a solution to begin from [default: the fixed array]
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
-    /// Spend up to about a second more on a tighter upper bound
+    /// Spend up to about a second more on a tighter upper bound; on ports, try to prove the layout the best within the time limit
     #[arg(long)]
     certify: bool,
     /// Print the Solution as JSON
@@ -56,7 +56,12 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     check_features(&scenario, &solution.features)?;
     output::warn(&solution.warnings);
     let layout = solution.layout.clone().unwrap_or_default();
-    let served = Served { layout: &layout, rates: &solution.rates_bps_hz, tx_powers_dbm: &solution.tx_powers_dbm };
+    let served = Served {
+        layout: &layout,
+        ports: &solution.port_indices,
+        rates: &solution.rates_bps_hz,
+        tx_powers_dbm: &solution.tx_powers_dbm,
+    };
     if arguments.json {
         output::print_json(&solution)?;
     } else {
@@ -101,7 +106,7 @@ fn describe(solution: &api::Solution) -> String {
     let lines = [
         format!("{:<12}  {} bit/s/Hz", features::measure(&solution.features).title(), output::rate(rate)),
         format!("Fixed array   {} bit/s/Hz{}", output::rate(fixed), gain.unwrap_or_default()),
-        format!("Upper bound   {} bit/s/Hz; {}", output::rate(bound), closeness(1.0 - rate / bound)),
+        format!("Upper bound   {} bit/s/Hz; {}", output::rate(bound), closeness(rate, bound)),
         format!(
             "Search        {} {}, seed {}: {} evaluations in {elapsed:.1?}, until {}",
             solution.optimizer,
@@ -115,7 +120,11 @@ fn describe(solution: &api::Solution) -> String {
 }
 
 /// What a gap to the bound proves. It is rounded up, so that the words stay true.
-fn closeness(gap: f64) -> String {
+fn closeness(value: f64, bound: f64) -> String {
+    if value >= bound {
+        return "this layout is the best possible".into();
+    }
+    let gap = 1.0 - value / bound;
     let percent = |decimals: usize| {
         let scale = 10f64.powi(decimals as i32);
         format!("{:.decimals$}%", (100.0 * gap * scale).ceil().max(1.0) / scale)

@@ -52,6 +52,25 @@ pub fn read_scenario(path: &Path) -> Result<api::Scenario, FileError> {
     message::convert(&read_tree(path)?).map_err(|invalid| FileError::new(path, invalid))
 }
 
+/// What tables give in place of a scenario's own.
+#[derive(Default)]
+pub struct Tables {
+    pub users: Option<Vec<api::User>>,
+    pub ports: Option<Vec<api::Position>>,
+}
+
+impl Tables {
+    pub fn apply(&self, scenario: &mut api::Scenario) {
+        if let Some(users) = &self.users {
+            scenario.users = users.clone();
+        }
+        if let (Some(ports), Some(region)) = (&self.ports, &mut scenario.region) {
+            region.ports = ports.clone();
+            region.port_pitch_m = None;
+        }
+    }
+}
+
 /// What a file held, with notes on what was left out or assumed.
 pub type Noted<T> = (T, Vec<String>);
 

@@ -7,7 +7,7 @@ use fasopt_study::arena::store::FORMAT_VERSION;
 
 use crate::api::budget::Limit;
 use crate::cli::Failure;
-use crate::cli::inputs::{Origins, UserArguments};
+use crate::cli::inputs::{Origins, TableArguments};
 use crate::request::ValidScenario;
 use crate::service::{DEFAULT_BUDGET, Quotas, check_problems};
 use crate::{api, files, suite};
@@ -35,7 +35,7 @@ pub struct SettingsArguments {
     #[arg(long, value_name = "FILE", num_args = 1..)]
     scenario: Vec<PathBuf>,
     #[command(flatten)]
-    tables: UserArguments,
+    tables: TableArguments,
     /// The number of seeds, which count from 0 [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
     seeds: Option<u64>,
@@ -85,18 +85,16 @@ impl SettingsArguments {
 
     fn own_problems(&self) -> Result<Vec<api::BenchmarkProblem>, Failure> {
         let mut origins = Origins::default();
-        let users = self.tables.read(&mut origins)?;
-        if users.is_some() && self.scenario.is_empty() {
-            return Err(Failure::BadInput("a table of users or paths needs --scenario, for the array".into()));
+        let tables = self.tables.read(&mut origins)?;
+        if self.tables != TableArguments::default() && self.scenario.is_empty() {
+            return Err(Failure::BadInput("a table of users, paths or ports needs --scenario, for the array".into()));
         }
         let read = |file: &PathBuf| {
             let mut scenario = files::read_scenario(file)?;
-            if let Some(users) = &users {
-                scenario.users = users.clone();
-                let complaint =
-                    ValidScenario::new(Some(&scenario)).err().and_then(|invalid| origins.reword(&invalid.to_string()));
-                complaint.map_or(Ok(()), |complaint| Err(Failure::BadInput(complaint)))?;
-            }
+            tables.apply(&mut scenario);
+            let complaint =
+                ValidScenario::new(Some(&scenario)).err().and_then(|invalid| origins.reword(&invalid.to_string()));
+            complaint.map_or(Ok(()), |complaint| Err(Failure::BadInput(complaint)))?;
             let name = file.file_stem().unwrap_or_default().to_string_lossy().into();
             Ok(api::BenchmarkProblem { name, family: "custom".into(), scenario: Some(scenario) })
         };

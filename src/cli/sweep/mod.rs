@@ -10,7 +10,7 @@ use fasopt_study::sweep::Results;
 use indicatif::ProgressBar;
 
 use super::connection::{BatchArguments, Client};
-use super::inputs::{Origins, UserArguments};
+use super::inputs::{Origins, TableArguments};
 use super::{Failure, output};
 use crate::files::sweep::Plan;
 use crate::files::{self, Field};
@@ -27,7 +27,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    tables: UserArguments,
+    tables: TableArguments,
     #[command(flatten)]
     batch: BatchArguments,
 }
@@ -39,8 +39,9 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         .filter(|_| !files::is_standard_input(file))
         .map_or("sweep".into(), |stem| stem.to_string_lossy());
     let mut origins = Origins::default();
-    let users = arguments.tables.read(&mut origins)?;
-    let plan = Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")), users);
+    let tables = arguments.tables.read(&mut origins)?;
+    let plan =
+        Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")), &tables);
     let refuse = |invalid: Invalid| {
         Failure::BadInput(origins.reword(&invalid.to_string()).unwrap_or_else(|| format!("{label}: {invalid}")))
     };

@@ -7,7 +7,7 @@ use fasopt_study::page::Page;
 use super::{Plan, run_and_store};
 use crate::cli::connection::BatchArguments;
 use crate::cli::{Failure, output};
-use crate::files::{self, Field};
+use crate::files::{self, Field, Tables};
 
 const SWEEPS: [(&str, &str); 5] = [
     ("figure-2", include_str!("../../../examples/paper/figure-2.toml")),
@@ -42,7 +42,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let mut plans = Vec::new();
     for (name, text) in SWEEPS {
         let tree = files::parse_tree(text, Path::new(name)).map_err(Failure::other)?;
-        let mut plan = Plan::read(Field::root(&tree), name, Path::new("."), None).map_err(Failure::other)?;
+        let mut plan =
+            Plan::read(Field::root(&tree), name, Path::new("."), &Tables::default()).map_err(Failure::other)?;
         plan.design.drops = if arguments.quick { QUICK_DROPS } else { plan.design.drops };
         // These figures mean the baseline, whatever plugins there are.
         plan.resolve_spread(&[]).map_err(Failure::other)?;

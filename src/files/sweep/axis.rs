@@ -19,7 +19,7 @@ const PARAMETER_PREFIX: &str = "parameters.";
 const COUNTS: [&str; 5] = [USERS, PATHS, "antennas", "coherence_symbols", "pilot_symbols"];
 
 /// Each field's key, its name on a chart, and how it is set.
-const FIELDS: [(&str, &str, Setter); 17] = [
+const FIELDS: [(&str, &str, Setter); 18] = [
     (USERS, "Users", |_, _| {}),
     (DRIFT, "Drift of the angles (degrees)", |_, _| {}),
     ("angle_error_deg", "Error in the angles (degrees)", set_angle_error),
@@ -32,6 +32,9 @@ const FIELDS: [(&str, &str, Setter); 17] = [
     ("region.side_m", "Side of the region (m)", |scenario, value| {
         let region = scenario.region.get_or_insert_default();
         (region.width_m, region.height_m) = (Some(value), Some(value));
+    }),
+    ("region.port_pitch_m", "Pitch of the ports (m)", |scenario, value| {
+        scenario.region.get_or_insert_default().port_pitch_m = Some(value)
     }),
     ("min_spacing_m", "Least spacing (m)", |scenario, value| scenario.min_spacing_m = Some(value)),
     ("tx_power_dbm", "Transmit power (dBm)", |scenario, value| {

@@ -38,11 +38,12 @@ fn contender(item: &Field) -> Result<Contender, Invalid> {
     if !item.is_table() {
         return variant(item).map(Contender::from);
     }
-    let table = item.clone().with_keys(&["optimizer", "assumed_angle_error_deg"])?;
+    let table = item.clone().with_keys(&["optimizer", "assumed_angle_error_deg", "ignore_ports"])?;
     let error = |field: Field| Invalid::check_range(&field.path, field.number()?, 0.0..=180.0);
     Ok(Contender {
         variant: variant(&Invalid::require(&format!("{}.optimizer", item.path), table.get("optimizer"))?)?,
         assumed_angle_error_deg: table.get("assumed_angle_error_deg").map(error).transpose()?,
+        ignores_ports: table.get("ignore_ports").map_or(Ok(false), |field| field.boolean())?,
     })
 }
 
@@ -67,7 +68,7 @@ pub fn resolve_spread(methods: &mut [Method], optimizers: &[String]) -> Result<(
 }
 
 fn as_baseline(baseline: Baseline, contender: &Contender) -> Result<Method, String> {
-    if contender.variant.parameters.is_empty() && contender.assumed_angle_error_deg.is_none() {
+    if *contender == Variant::plain(&contender.variant.optimizer).into() {
         Ok(Method::Baseline(baseline))
     } else {
         Err(format!("the {} array has no parameters", baseline.name()))

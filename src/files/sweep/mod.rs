@@ -11,7 +11,7 @@ use std::time::Duration;
 use fasopt_study::sweep::{Design, MAX_RUNS, Point, SizeError};
 use population::Population;
 
-use crate::files::{self, Field};
+use crate::files::{self, Field, Tables};
 use crate::request::{Invalid, StopRule, ValidScenario};
 use crate::service::Quotas;
 use crate::{api, setups};
@@ -31,12 +31,11 @@ pub struct Plan {
 
 impl Plan {
     /// Reads a sweep and checks every scenario of it. A scenario's file is looked for in `folder`.
-    /// Any `users` replace its own.
-    pub fn read(root: Field, name: &str, folder: &Path, users: Option<Vec<api::User>>) -> Result<Self, Invalid> {
+    pub fn read(root: Field, name: &str, folder: &Path, tables: &Tables) -> Result<Self, Invalid> {
         let root = root.with_keys(&KEYS)?;
         let count = |key, least, most| root.get(key).map(|field| field.count(least, most)).transpose();
         let mut site = site(root.get("scenario"), folder)?;
-        site.users = users.unwrap_or(site.users);
+        tables.apply(&mut site);
         if !site.users.is_empty() && root.get("distribution").is_some() {
             return Err(Invalid::new(
                 "distribution",

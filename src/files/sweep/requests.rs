@@ -72,6 +72,10 @@ impl Plan {
         if let Some(error) = contender.assumed_angle_error_deg {
             axis::set_angle_error(&mut scenario, error);
         }
+        if let Some(region) = scenario.region.as_mut().filter(|_| contender.ignores_ports) {
+            region.port_pitch_m = None;
+            region.ports.clear();
+        }
         let variant = &contender.variant;
         let mut parameters = variant.parameters.clone();
         for (axis, value) in self.design.settings(point) {

@@ -1,5 +1,6 @@
 //! One layout in three panels: its antennas, its users' rates, and its worst user's beam.
 
+use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use plotters::coord::types::RangedCoordf64;
@@ -23,6 +24,8 @@ const NAME_SIZE: [f64; 2] = [0.25, 0.07];
 const MAX_PATHS_DRAWN: usize = 400;
 /// A fading path's dot shrinks by a pixel for each of this many dB under its user's steady path.
 const DB_IN_A_PIXEL: f64 = 10.0;
+const PIXELS_BETWEEN_PORTS: i32 = 4;
+const PORT: RGBColor = RGBColor(140, 140, 140);
 const FIXED: RGBColor = RGBColor(190, 190, 190);
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -31,6 +34,8 @@ type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64
 pub struct Placement {
     /// The antennas.
     pub positions: Vec<[f64; 2]>,
+    /// The ports, if there are any.
+    pub ports: Vec<[f64; 2]>,
     /// The region's width and height.
     pub sides: [f64; 2],
     /// The least distance between two antennas.
@@ -104,18 +109,21 @@ impl Placement {
             self.rates_title(),
             format!("Beam of the worst user, {}", label(&self.names[worst], 12)),
         ];
-        Svg::draw((3 * PANEL, PANEL + if self.fading_paths.is_empty() { 64 } else { 84 }), |area| {
-            for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
-                panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
-                let (plot, legend) = panel.margin(32, 0, 0, 0).split_vertically(PANEL);
-                match index {
-                    0 => self.draw_antennas(&plot, &legend)?,
-                    1 => self.draw_rates(&plot, &legend)?,
-                    _ => self.draw_beam(&plot, &legend, worst)?,
+        Svg::draw(
+            (3 * PANEL, PANEL + if self.fading_paths.is_empty() && self.ports.is_empty() { 64 } else { 84 }),
+            |area| {
+                for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
+                    panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
+                    let (plot, legend) = panel.margin(32, 0, 0, 0).split_vertically(PANEL);
+                    match index {
+                        0 => self.draw_antennas(&plot, &legend)?,
+                        1 => self.draw_rates(&plot, &legend)?,
+                        _ => self.draw_beam(&plot, &legend, worst)?,
+                    }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     fn rates_title(&self) -> String {
@@ -133,12 +141,29 @@ impl Placement {
             [(-right, -top), (right, -top), (right, top), (-right, top), (-right, -top)],
             BLACK,
         )])?;
+        self.draw_ports(&mut chart, legend)?;
         let pixels = (radius / (2.0 * reach) * f64::from(PANEL - AXES - 20)).round() as u32;
         chart.draw_series(
             self.positions.iter().map(|&[x, y]| Circle::new((x, y), pixels, COLOURS[0].mix(0.25).filled())),
         )?;
         chart.draw_series(self.positions.iter().map(|&[x, y]| Circle::new((x, y), 3, COLOURS[0].filled())))?;
         legend.draw_text("Circles touch at the least spacing. The box is the region.", &font(15), (AXES as i32, 6))
+    }
+
+    /// Ports that fall on one spot of the picture share a dot, which keeps the file small.
+    fn draw_ports(&self, chart: &mut Chart, legend: &Area) -> Drawn {
+        if self.ports.is_empty() {
+            return Ok(());
+        }
+        let mut spots = HashSet::new();
+        let spot = |&[x, y]: &[f64; 2]| {
+            let (column, row) = chart.backend_coord(&(x, y));
+            [column, row].map(|pixel| pixel / PIXELS_BETWEEN_PORTS)
+        };
+        let shown: Vec<_> = self.ports.iter().filter(|port| spots.insert(spot(port))).collect();
+        let pixels = if shown.len() > 1000 { 1 } else { 2 };
+        chart.draw_series(shown.into_iter().map(|&[x, y]| Circle::new((x, y), pixels, PORT.filled())))?;
+        legend.draw_text("Grey dots are free ports.", &font(15), (AXES as i32, 28))
     }
 
     fn draw_rates(&self, plot: &Area, legend: &Area) -> Drawn {

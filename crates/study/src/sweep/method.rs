@@ -13,18 +13,20 @@ pub enum Method {
     Baseline(Baseline),
 }
 
-/// An optimizer, and what it is told about the users.
+/// An optimizer, and what it is told about the scenario.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Contender {
     /// The optimizer and its parameters.
     pub variant: Variant,
     /// The error in the angles that it plans for, in degrees, if that is not the scenario's.
     pub assumed_angle_error_deg: Option<f64>,
+    /// Whether it may put antennas anywhere, although the scenario has ports.
+    pub ignores_ports: bool,
 }
 
 impl From<Variant> for Contender {
     fn from(variant: Variant) -> Self {
-        Self { variant, assumed_angle_error_deg: None }
+        Self { variant, assumed_angle_error_deg: None, ignores_ports: false }
     }
 }
 
@@ -34,7 +36,8 @@ impl fmt::Display for Contender {
             None => self.variant.fmt(formatter),
             Some(0.0) => write!(formatter, "{} for exact angles", self.variant),
             Some(error) => write!(formatter, "{} for errors of {error} deg", self.variant),
-        }
+        }?;
+        formatter.write_str(if self.ignores_ports { " without ports" } else { "" })
     }
 }
 
