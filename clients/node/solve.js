@@ -35,6 +35,7 @@ const asked = {
   mmse: scenario.combiner === "COMBINER_MMSE",
   sum_rate: scenario.objective === "OBJECTIVE_SUM_RATE",
   power_control: scenario.power_control,
+  ports: scenario.region.port_pitch_m != null || scenario.region.ports?.length,
 };
 for (const [feature, isAsked] of Object.entries(asked)) {
   if (isAsked && !features.includes(feature)) throw new Error(`the server does not know the feature ${feature}`);

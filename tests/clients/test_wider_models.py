@@ -210,3 +210,24 @@ def test_octave_and_node_take_short_names(client, hard, tmp_path):
     """
     output = run("octave-cli", "--norc", "--path", ROOT / "clients/matlab", "--eval", program)
     assert json.loads(output) == pytest.approx([expected, 30])
+
+
+def test_ports_come_as_a_pitch_an_array_or_a_file(client, hard):
+    ring = ROOT / "examples/ring.csv"
+    ports = np.loadtxt(ring, delimiter=",", skiprows=1)
+    for given in [ports, ring]:
+        scenario = {**hard, "region": fasopt.Region(0.6, 0.6, ports=given)}
+        solution = client.solve(scenario, certify=True, time_limit=30)
+        assert np.array_equal(solution.positions, ports[solution.port_indices])
+        assert solution.upper_bound_bps_hz == solution.min_rate_bps_hz
+    assert client.evaluate(scenario, solution.positions * [[1], [0.9], [1], [1]]).off_port_antennas == [1]
+    grid = {**hard, "antennas": 12, "region": {**hard["region"], "port_pitch_m": 0.1}}
+    assert [call().features for call in calls(client, grid)] == [["ports"]] * 7
+    assert len(client.solve(grid, max_evaluations=10).plot().axes[0].collections[0].get_offsets()) == 49
+
+
+def test_a_competitor_reads_the_ports_and_is_snapped_to_them(client, hard):
+    grid = {**hard, "region": {**hard["region"], "port_pitch_m": 0.1}}
+    chosen = client.solve(grid, max_evaluations=1000).port_indices
+    run = client.compete_once(lambda problem: problem.min_rates(problem.ports[chosen].ravel() + 0.1), grid)
+    assert run.solution.port_indices == chosen

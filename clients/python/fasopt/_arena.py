@@ -29,6 +29,9 @@ class Challenge:
 
     The server keeps the best feasible layout that is scored, so an optimizer returns nothing. Under
     the sum rate, the sum stands for the worst user's rate and for every user's, unless you ask for `true_rates`.
+
+    `ports` is N x 2, and empty if antennas may stand anywhere. A layout off them is scored where it
+    stands, and the one on the nearest free ports counts in its place.
     """
 
     antennas: int
@@ -40,6 +43,7 @@ class Challenge:
     upper_bound_bps_hz: float
     seed: int
     features: list[str]
+    ports: Array
 
     def __init__(self, message: Any, seed: int, exchange: Callable[[Any], Any]) -> None:
         self.antennas, self.users = message.scenario.antennas, len(message.scenario.users)
@@ -47,6 +51,7 @@ class Challenge:
         self.lower, self.upper = np.array(message.lower_wavelengths), np.array(message.upper_wavelengths)
         self.start, self.seed, self._exchange = np.array(message.start_wavelengths), seed, exchange
         self.features = message.features[:]
+        self.ports = np.array(message.ports_wavelengths).reshape(-1, 2)
 
     def _score(self, layouts: ArrayLike, **wanted: bool) -> tuple[Any, tuple[int, ...]]:
         array = np.asarray(layouts, dtype="<f8")

@@ -22,6 +22,7 @@ def asked_by(scenario: Any) -> list[str]:
         "mmse": enum_name(scenario, "combiner") == "COMBINER_MMSE",
         "sum_rate": enum_name(scenario, "objective") == "OBJECTIVE_SUM_RATE",
         "power_control": scenario.power_control,
+        "ports": scenario.region.HasField("port_pitch_m") or scenario.region.ports,
     }
     return [feature for feature, asked in is_asked.items() if asked]
 

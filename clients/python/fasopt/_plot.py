@@ -35,6 +35,8 @@ def draw(
     array.plot(*positions.T, "o", color=BLUE, markersize=4)
     if site is not None:
         width, height, spacing = site.width_m, site.height_m, site.min_spacing_m
+        if ports := site.ports():
+            array.scatter(*np.transpose(ports), s=3, color="grey", linewidths=0, label="Ports")
         if paths:
             _draw_paths(paths[0], site.arrivals)
         array.add_patch(patches.Rectangle((-width / 2, -height / 2), width, height, fill=False))

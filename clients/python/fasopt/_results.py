@@ -48,6 +48,8 @@ class Evaluation(_HasLayout):
     features: list[str] = field(default_factory=list)
     sum_rate_bps_hz: float = 0.0
     tx_powers_dbm: Array = field(default_factory=_empty)
+    port_indices: list[int] = field(default_factory=list)
+    off_port_antennas: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,7 @@ class Solution(_HasLayout):
     sum_rate_bps_hz: float = 0.0
     fixed_array_sum_rate_bps_hz: float = 0.0
     tx_powers_dbm: Array = field(default_factory=_empty)
+    port_indices: list[int] = field(default_factory=list)
 
     def plot(self) -> "Figure":
         """Draw the layout to scale, the users' rates and any paths. It needs matplotlib."""
@@ -105,6 +108,7 @@ class Plan(_HasLayout):
     sum_rate_before_bps_hz: float = 0.0
     sum_rate_after_bps_hz: float = 0.0
     tx_powers_dbm: Array = field(default_factory=_empty)
+    port_indices: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

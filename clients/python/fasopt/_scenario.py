@@ -41,11 +41,16 @@ class User:
 
 @dataclass
 class Region:
-    """A rectangle about the origin. A height of 0 is a linear array."""
+    """A rectangle about the origin. A height of 0 is a linear array.
+
+    For ports, give `port_pitch_m`, or `ports` in any form that a layout may take.
+    """
 
     width_m: float
     height_m: float
     axis_azimuth_deg: float | None = None
+    port_pitch_m: float | None = None
+    ports: Any = None
 
 
 @dataclass(kw_only=True)
@@ -57,7 +62,7 @@ class Scenario:
     """
 
     antennas: int
-    region: Region | Mapping[str, float]
+    region: Region | Mapping[str, Any]
     noise_power_dbm: float
     coherence_symbols: int | None = None
     users: Any = None
@@ -135,7 +140,24 @@ def as_scenario(scenario: ScenarioLike, users: Any = None) -> dict[str, Any]:
         raise invalid("scenario", f"is {scenario!r}; it must be a Scenario, a dict or a path")
     content = dict(vars(scenario) if isinstance(scenario, Scenario) else scenario)
     content["users"] = as_users(content.get("users") if users is None else users)
+    region = content.get("region")
+    region = vars(region) if isinstance(region, Region) else region
+    if isinstance(region, Mapping) and region.get("ports") is not None:
+        content["region"] = {**region, "ports": _as_ports(region["ports"])}
     return content
+
+
+def _as_ports(ports: Any) -> Any:
+    if isinstance(ports, list) and all(isinstance(port, Mapping) for port in ports):
+        return ports
+    if hasattr(ports, "columns"):
+        if not {"x_m", "y_m"} <= set(ports.columns):
+            raise invalid("scenario.region.ports", "is a frame without the columns x_m and y_m")
+        ports = ports[["x_m", "y_m"]]
+    positions = as_layout(ports, "scenario.region.ports").get("positions")
+    if not positions:
+        raise invalid("scenario.region.ports", "has no positions")
+    return positions
 
 
 def as_layout(layout: Any, field: str) -> Any:

@@ -19,12 +19,22 @@ class Arrival:
 
 @dataclass(frozen=True)
 class Site:
-    """The region, and the directions that signals come from if any user has paths."""
+    """The region, its ports, and the directions that signals come from if any user has paths."""
 
     width_m: float
     height_m: float
     min_spacing_m: float
     arrivals: list[Arrival]
+    port_pitch_m: float
+    listed_ports: list[tuple[float, float]]
+
+    def ports(self) -> list[tuple[float, float]]:
+        """Return every port, if there are any."""
+        if not self.port_pitch_m:
+            return self.listed_ports
+        counts = [math.floor(side / self.port_pitch_m + 1e-9) + 1 for side in (self.width_m, self.height_m)]
+        xs, ys = ([(step - (count - 1) / 2) * self.port_pitch_m for step in range(count)] for count in counts)
+        return [(x, y) for y in ys for x in xs]
 
 
 def site_of(scenario: Any) -> Site:
@@ -39,4 +49,6 @@ def site_of(scenario: Any) -> Site:
     arrivals = [arrival(index, path) for index, user in enumerate(users) for path in user.paths or [user]]
     wavelength = scenario.wavelength_m or _SPEED_OF_LIGHT / scenario.carrier_hz
     spacing = scenario.min_spacing_m if scenario.HasField("min_spacing_m") else wavelength / 2
-    return Site(scenario.region.width_m, scenario.region.height_m, spacing, arrivals)
+    region = scenario.region
+    ports = [(port.x_m, port.y_m) for port in region.ports]
+    return Site(region.width_m, region.height_m, spacing, arrivals, region.port_pitch_m, ports)
