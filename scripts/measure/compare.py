@@ -14,7 +14,7 @@ from measure.server import Client, serve
 
 @dataclass
 class Family:
-    """How problems are drawn. The side is in wavelengths."""
+    """How problems are drawn. The side and the pitch are in wavelengths."""
 
     antennas: int
     users: int
@@ -23,12 +23,15 @@ class Family:
     tx_power_dbm: float = 30
     paths: int = 1
     fields: Scenario = field(default_factory=dict)
+    port_pitch: float | None = None
 
     def draw(self, random: np.random.Generator) -> Scenario:
         """Return one problem."""
         scenario = draw_scenario(random, self.antennas, self.users, self.side, self.rician_factor, self.tx_power_dbm)
         if self.paths > 1:
             draw_paths(random, scenario, self.paths)
+        if self.port_pitch:
+            scenario["region"]["port_pitch_m"] = self.port_pitch * scenario["wavelength_m"]
         return scenario | self.fields
 
 

@@ -59,7 +59,7 @@ def draw_paths(random: np.random.Generator, scenario: Scenario, paths: int) -> N
 
 def wave_vectors(zenith: Array, azimuth: Array) -> Array:
     """Return a column for each direction, in radians per wavelength."""
-    return 2 * np.pi * np.stack([np.sin(zenith) * np.cos(azimuth), np.cos(zenith)])
+    return np.asarray(2 * np.pi * np.stack([np.sin(zenith) * np.cos(azimuth), np.cos(zenith)]))
 
 
 @dataclass

@@ -17,6 +17,7 @@ mod optimizers;
 mod overload;
 mod paths;
 mod plugin_authoring;
+mod ports;
 mod rates;
 mod replanning;
 mod service;
