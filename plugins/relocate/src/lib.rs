@@ -41,6 +41,9 @@ use fearless_simd::{Level, Simd, dispatch};
 /// Past these, a vector of descents takes too long, and most moves succeed anyway.
 const WIDE_ANTENNAS: usize = 20;
 const WIDE_USERS: usize = 24;
+/// With fewer than these, sixteen descents side by side do not get far enough.
+#[cfg(target_arch = "x86_64")]
+const FEW_EVALUATIONS: f64 = 8000.0;
 
 /// The `relocate` optimizer.
 pub struct Relocate;
@@ -61,14 +64,41 @@ impl Optimizer for Relocate {
     ];
 
     fn solve(problem: &Problem, host: &mut Host) -> Result<(), Stop> {
-        dispatch!(Level::new(), simd => search(simd, problem, host))
+        dispatch!(vector_level(problem, host), simd => search(simd, problem, host))
     }
 }
 
+fn is_small(problem: &Problem) -> bool {
+    problem.antennas() <= WIDE_ANTENNAS && problem.users() <= WIDE_USERS
+}
+
+/// Each lane's step counts as an evaluation, so a small budget takes fewer lanes further.
+fn vector_level(problem: &Problem, host: &mut Host) -> Level {
+    let widest = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(_), Some(narrower)) = (widest.as_avx512(), widest.as_avx2())
+        && is_small(problem)
+        && has_few_evaluations(host)
+    {
+        return Level::Avx2(narrower);
+    }
+    widest
+}
+
+/// Spends one evaluation to see what share of the budget that is.
+#[cfg(target_arch = "x86_64")]
+fn has_few_evaluations(host: &mut Host) -> bool {
+    let before = host.progress();
+    host.add_work(1).is_err() || (host.progress() - before) * FEW_EVALUATIONS > 1.0
+}
+
 fn search<S: Simd>(simd: S, problem: &Problem, host: &mut Host) -> Result<(), Stop> {
-    let is_small = problem.antennas() <= WIDE_ANTENNAS && problem.users() <= WIDE_USERS;
     let search_freely = |host: &mut Host, share: f64| {
-        if is_small { wide::search(simd, problem, host, share) } else { deep::search(simd, problem, host, share) }
+        if is_small(problem) {
+            wide::search(simd, problem, host, share)
+        } else {
+            deep::search(simd, problem, host, share)
+        }
     };
     if problem.ports().is_empty() {
         search_freely(host, 1.0).map(drop)
