@@ -61,11 +61,13 @@ impl ExportArguments {
         }
         self.plot
             .iter()
-            .try_for_each(|path| output::write(path, placement(scenario, layout, rates)?.svg().as_str().as_bytes()))
+            .try_for_each(|path| output::write(path, placement(scenario, served)?.svg().as_str().as_bytes()))
     }
 }
 
-fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> Result<Placement, Failure> {
+fn placement(scenario: &api::Scenario, served: &Served) -> Result<Placement, Failure> {
+    let Served { layout, rates, tx_powers_dbm, .. } = *served;
+    let backoff_db = |(power, user): (&f64, &api::User)| power - user.tx_power_dbm.unwrap_or(scenario.tx_power_dbm());
     let problem = ValidScenario::new(Some(scenario)).map_err(Failure::other)?;
     let fixed_rates =
         problem.fixed_array().map(|fixed| problem.objective.kernel().score(&problem.in_wavelengths(&fixed)).rates);
@@ -81,6 +83,8 @@ fn placement(scenario: &api::Scenario, layout: &api::Layout, rates: &[f64]) -> R
         measure: features::measure(&problem.features()),
         rates: rates.to_vec(),
         fixed_rates: fixed_rates.unwrap_or_default(),
+        backoffs_db: tx_powers_dbm.iter().zip(&scenario.users).map(backoff_db).collect(),
+        known_channels: scenario.known_channels(),
     })
 }
 

@@ -264,3 +264,18 @@ fn a_new_plugin_gets_the_true_rates_and_the_powers() {
         assert_contains(solution["warnings"][0].as_str().unwrap(), &expected);
     }
 }
+
+#[test]
+fn a_plot_says_whose_beam_it_shows() {
+    let folder = tempfile::tempdir().unwrap();
+    let plot = folder.path().join("plot.svg");
+    let drawn = |scenario: Value| {
+        run_json(&["evaluate", "-", "--plot", plot.to_str().unwrap()], scenario.to_string());
+        fs::read_to_string(&plot).unwrap()
+    };
+    let far_user = [("/power_control", json!(true)), ("/users/3/path_loss_db", json!(135))];
+    assert_contains(&drawn(crate::harness::scenario_with(&far_user)), "Beam of the worst user, 3");
+    let mut known = scenario_with_paths(3);
+    known["known_channels"] = json!(true);
+    assert_contains(&drawn(known), "Beam at the strongest path of");
+}

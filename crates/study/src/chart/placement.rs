@@ -54,6 +54,10 @@ pub struct Placement {
     pub rates: Vec<f64>,
     /// Each user's rate with the fixed array, or nothing if there is none.
     pub fixed_rates: Vec<f64>,
+    /// With power control, each user's power over its maximum, in dB. Otherwise it is empty.
+    pub backoffs_db: Vec<f64>,
+    /// Whether the receiver knows the channels, and so combines by more than one beam.
+    pub known_channels: bool,
 }
 
 /// A path other than its user's strongest.
@@ -103,12 +107,9 @@ fn key(area: &Area, x: i32, colour: RGBColor, text: &str) -> Result<i32, Drawing
 impl Placement {
     /// Draws it.
     pub fn svg(&self) -> Svg {
-        let worst = (0..self.rates.len()).min_by(|&a, &b| self.rates[a].total_cmp(&self.rates[b])).unwrap_or(0);
-        let titles = [
-            "Antennas".into(),
-            self.rates_title(),
-            format!("Beam of the worst user, {}", label(&self.names[worst], 12)),
-        ];
+        let worst = self.worst_user();
+        let beam = if self.known_channels { "Beam at the strongest path of" } else { "Beam of the worst user," };
+        let titles = ["Antennas".into(), self.rates_title(), format!("{beam} {}", label(&self.names[worst], 8))];
         Svg::draw(
             (3 * PANEL, PANEL + if self.fading_paths.is_empty() && self.ports.is_empty() { 64 } else { 84 }),
             |area| {
@@ -124,6 +125,12 @@ impl Placement {
                 Ok(())
             },
         )
+    }
+
+    /// Power control makes the rates equal, and the user who holds them back is then at full power.
+    fn worst_user(&self) -> usize {
+        let ease = |user: usize| self.backoffs_db.get(user).map_or(self.rates[user], |backoff| -backoff);
+        (0..self.rates.len()).min_by(|&a, &b| ease(a).total_cmp(&ease(b))).unwrap_or(0)
     }
 
     fn rates_title(&self) -> String {
