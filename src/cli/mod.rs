@@ -21,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use failure::Failure;
 
-/// Places fluid (movable) antennas so that the worst user's uplink rate is as high as it can be.
+/// Places fluid (movable) antennas for the best uplink: the worst user's rate, or the sum rate.
 #[derive(Parser)]
 #[command(name = "fasopt", version, after_help = AFTER_HELP)]
 struct Arguments {

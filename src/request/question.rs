@@ -43,8 +43,9 @@ fn check_phases(message: &api::Scenario) -> Result<(), Invalid> {
     let advice = "or leave out known_channels to average over the fading";
     for (index, user) in message.users.iter().enumerate() {
         if user.paths.is_empty() {
-            let complaint =
-                format!("is missing; known channels need paths, each with a phase_deg. Give those, {advice}");
+            let complaint = format!(
+                "is missing; known channels need paths, each with a phase_deg. Give those (--paths reads a table of them, and distribution.paths draws them in a sweep), {advice}"
+            );
             return Err(Invalid::new(format!("users[{index}].paths"), complaint));
         }
         if let Some(path) = user.paths.iter().position(|path| path.phase_deg.is_none()) {

@@ -1,4 +1,4 @@
-"""Place fluid antennas for the best worst-user uplink rate.
+"""Place fluid antennas for the best minimum or sum rate in the uplink.
 
 >>> with fasopt.local() as client:
 ...     solution = client.solve("scenario.toml", time_limit=0.1)
