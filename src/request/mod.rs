@@ -10,6 +10,7 @@ mod question;
 mod scenario;
 mod users;
 
+pub use advice::comes_by_chance;
 pub use invalid::{Invalid, Number, suggest};
 pub use options::{StopRule, check_features, check_threads, choose_optimizer, resolve_parameters};
 pub use scenario::{ValidScenario, wavelength_m};

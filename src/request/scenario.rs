@@ -14,7 +14,7 @@ const MAX_PATHS_TIMES_ANTENNAS_SQUARED: u64 = 1 << 31;
 const MAX_COST: usize = 1 << 32;
 /// Beyond this many wavelengths, a double cannot place an antenna to within the tolerance.
 const MAX_SIDE: f64 = 1e5;
-const SPEED_OF_LIGHT: f64 = 299_792_458.0;
+pub(super) const SPEED_OF_LIGHT: f64 = 299_792_458.0;
 
 /// A valid scenario, with what is needed to speak of it in the caller's units.
 pub struct ValidScenario {

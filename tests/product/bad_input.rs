@@ -1,4 +1,4 @@
-//! Bad input is refused with its field, its value and the rule. Likely slips get a warning.
+//! Bad input is refused with its field, its value and the rule.
 
 use serde_json::{Value, json};
 use tonic::Code;
@@ -137,20 +137,4 @@ fn bad_flags_are_named() {
     for (flags, expected) in cases {
         assert_contains(&refusal(&[&["solve", "examples/paper.toml"], flags].concat(), ""), expected);
     }
-}
-
-#[tokio::test]
-async fn likely_slips_get_a_warning() {
-    let server = Server::start(&[]);
-    let warnings = async |changes: &[(&str, Value)]| {
-        let request = json!({"scenario": scenario_with(changes), "limits": {"max_evaluations": 10}});
-        server.optimize(request).await.unwrap().warnings.join("\n")
-    };
-    assert_eq!(warnings(&[]).await, "");
-    let in_radians = json!([{"zenith_deg": 1.2, "azimuth_deg": 2.9, "path_loss_db": 90, "rician_factor": 6}]);
-    assert_contains(&warnings(&[("/users", in_radians)]).await, "radians");
-    assert_contains(&warnings(&[("/min_spacing_m", json!(0.0005))]).await, "min_spacing_m is 0.005 wavelengths");
-    // A planar array cannot tell front from back.
-    let mirrored = [("/users/3/zenith_deg", json!(80)), ("/users/3/azimuth_deg", json!(-60))];
-    assert_contains(&warnings(&mirrored).await, "no layout can separate users[0] and users[3]");
 }

@@ -22,5 +22,6 @@ mod rates;
 mod replanning;
 mod service;
 mod simulation;
+mod slips;
 mod sweeps;
 mod tables;

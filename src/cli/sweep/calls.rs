@@ -11,10 +11,7 @@ use crate::api;
 use crate::cli::Failure;
 use crate::cli::connection::{Client, patiently};
 use crate::files::sweep::Plan;
-use crate::request::{Invalid, features};
-
-/// Random drops often have such users, so this is no news about an optimizer.
-const INSEPARABLE_USERS: &str = "no layout can separate";
+use crate::request::{Invalid, comes_by_chance, features};
 
 /// The names of the service's optimizers.
 pub async fn optimizer_names(client: &Client) -> Result<Vec<String>, Failure> {
@@ -137,7 +134,7 @@ fn choice_of(solution: api::Solution, is_bound_valid: bool) -> Choice {
         effort: Effort { evaluations: solution.evaluations, gradient_evaluations: solution.gradient_evaluations },
         elapsed_s: api::seconds(solution.elapsed),
         stop_reason: solution.stop_reason().as_str_name(),
-        notable_warning: solution.warnings.iter().find(|warning| !warning.starts_with(INSEPARABLE_USERS)).cloned(),
+        notable_warning: solution.warnings.iter().find(|warning| !comes_by_chance(warning)).cloned(),
         warnings: solution.warnings,
     };
     Choice { layout: solution.layout, search: Some(search) }

@@ -1,0 +1,87 @@
+//! Slips in powers and losses.
+
+use std::collections::HashMap;
+
+use fasopt_model::User;
+
+use super::{first_few, name};
+use crate::api;
+use crate::request::{Number, ValidScenario};
+
+/// A user is out of reach if its SNR is under this, even with the gain of all antennas.
+const FAINT_SNR: f64 = 0.1;
+/// A transmit power in watts is at most this, and a noise power in watts or milliwatts at most the next.
+const MAX_WATTS: f64 = 2.0;
+const MAX_NOISE_WATTS: f64 = 1e-3;
+/// This is 100 kW, or else a phone's power in milliwatts.
+const HUGE_POWER_DBM: f64 = 80.0;
+/// Paths cancel if they leave less than this share of their power.
+const CANCELLED: f64 = 1e-9;
+/// Direction cosines are the same if they agree to one part in this many.
+const COSINE_STEPS: f64 = 1e9;
+
+pub fn in_other_units(message: &api::Scenario) -> Vec<String> {
+    tx_power_slip(message).into_iter().chain(noise_slip(message.noise_power_dbm())).collect()
+}
+
+fn tx_power_slip(message: &api::Scenario) -> Option<String> {
+    let power = |user: &api::User| user.tx_power_dbm.unwrap_or(message.tx_power_dbm());
+    let describe = |index: usize, question: &str| {
+        let user = &message.users[index];
+        let whose = user.tx_power_dbm.map(|_| format!(" of {}", name(message, index))).unwrap_or_default();
+        format!("tx_power_dbm{whose} is {}; powers are in dBm, where 200 mW is 23 ({question})", Number(power(user)))
+    };
+    if let Some(user) = message.users.iter().position(|user| power(user) >= HUGE_POWER_DBM) {
+        return Some(describe(user, "is this in milliwatts?"));
+    }
+    let all_fit_watts = message.users.iter().map(power).all(|power| power > 0.0 && power <= MAX_WATTS);
+    let user = message.users.iter().position(|user| power(user).fract() != 0.0).filter(|_| all_fit_watts)?;
+    Some(describe(user, "is this in watts?"))
+}
+
+fn noise_slip(dbm: f64) -> Option<String> {
+    let doubt = match dbm {
+        ..=0.0 => return None,
+        ..=MAX_NOISE_WATTS => "which is a milliwatt (is this in watts?)",
+        ..=30.0 => return None,
+        _ => "which is over a watt (is a minus sign missing?)",
+    };
+    Some(format!("noise_power_dbm is {}, {doubt}", Number(dbm)))
+}
+
+pub fn out_of_reach(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
+    let snr = |user: usize| problem.scenario.users[user].channel.snr();
+    let is_faint = |&user: &usize| snr(user) * (problem.scenario.antennas as f64) < FAINT_SNR;
+    let describe = |user| {
+        format!(
+            "{} is out of reach: its SNR is {:.1} dB at each antenna, so its rate is tiny in any layout (is it in outage?)",
+            name(message, user),
+            10.0 * snr(user).log10()
+        )
+    };
+    first_few((0..message.users.len()).filter(is_faint), describe, |rest| format!("{rest} more users are out of reach"))
+}
+
+pub fn cancelling_paths(message: &api::Scenario, problem: &ValidScenario) -> Vec<String> {
+    let scenario = &problem.scenario;
+    let sides = [scenario.region.width, scenario.region.height];
+    let cancels = |&user: &usize| message.known_channels() && share_left(&scenario.users[user], sides) < CANCELLED;
+    let describe = |user| {
+        format!("the paths of {} cancel everywhere, so it has no channel; check their phase_deg", name(message, user))
+    };
+    let users = (0..scenario.users.len()).filter(cancels);
+    first_few(users, describe, |rest| format!("the paths of {rest} more users cancel everywhere"))
+}
+
+/// The share of a user's power that is left when paths that a region cannot tell apart are added.
+fn share_left(User { channel, .. }: &User, sides: [f64; 2]) -> f64 {
+    let mut sums = HashMap::<[i64; 2], [f64; 2]>::new();
+    for path in [channel.steady()].iter().chain(channel.fading_paths()) {
+        let cosines = path.direction.cosines();
+        let step = |axis: usize| if sides[axis] > 0.0 { (cosines[axis] * COSINE_STEPS).round() as i64 } else { 0 };
+        let [real, imaginary] = sums.entry([0, 1].map(step)).or_default();
+        *real += path.snr.sqrt() * path.phase.cos();
+        *imaginary += path.snr.sqrt() * path.phase.sin();
+    }
+    sums.values().flatten().map(|part| part * part).sum::<f64>() / channel.snr()
+}
