@@ -26,7 +26,8 @@ pub struct Arguments {
 }
 
 pub async fn run(arguments: Arguments) -> Result<(), Failure> {
-    let ((scenario, origins), given) = (arguments.scenario.read()?, arguments.layout.read()?);
+    let (scenario, origins) = arguments.scenario.read()?;
+    let given = arguments.layout.read(&scenario)?;
     arguments.exports.check()?;
     let request =
         api::EvaluateRequest { scenario: Some(scenario.clone()), layouts: given.clone().into_iter().collect() };

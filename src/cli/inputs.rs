@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tonic::Status;
 
 use super::{Failure, output};
-use crate::files::Tables;
+use crate::files::{Panel, Tables};
 use crate::request::features;
 use crate::{api, files};
 
@@ -19,7 +19,7 @@ pub struct ScenarioArguments {
 
 #[derive(clap::Args, Default, PartialEq)]
 pub struct TableArguments {
-    /// Take the users from this table (CSV or a workbook) instead of the scenario
+    /// Take the users from this table (text, a workbook, .mat or .npz) instead of the scenario
     #[arg(long, value_name = "FILE")]
     users: Option<PathBuf>,
     /// Take the users from this table, which has a row for each path and the user's name in "id"
@@ -38,25 +38,25 @@ impl ScenarioArguments {
     pub fn read(&self) -> Result<(api::Scenario, Origins), Failure> {
         let mut scenario = files::read_scenario(&self.file)?;
         let mut origins = Origins::default();
-        self.tables.read(&mut origins)?.apply(&mut scenario);
+        self.tables.read(Panel::of(&scenario), &mut origins)?.apply(&mut scenario);
         origins.0.push(("scenario.".into(), format!("{}: ", files::name(&self.file))));
         Ok((scenario, origins))
     }
 }
 
 impl TableArguments {
-    pub fn read(&self, origins: &mut Origins) -> Result<Tables, Failure> {
+    pub fn read(&self, panel: Panel, origins: &mut Origins) -> Result<Tables, Failure> {
         let users = match (&self.users, &self.paths) {
             (Some(file), _) => Some(read_users(file, origins)?),
             (_, Some(file)) => Some(read_paths(file, origins)?),
             _ => None,
         };
-        Ok(Tables { users, ports: self.ports.as_deref().map(|file| read_ports(file, origins)).transpose()? })
+        Ok(Tables { users, ports: self.ports.as_deref().map(|file| read_ports(file, panel, origins)).transpose()? })
     }
 }
 
-fn read_ports(file: &Path, origins: &mut Origins) -> Result<Vec<api::Position>, Failure> {
-    let ports = read_layout(file)?.positions;
+fn read_ports(file: &Path, panel: Panel, origins: &mut Origins) -> Result<Vec<api::Position>, Failure> {
+    let ports = read_layout(file, Panel { antennas: None, ..panel })?.positions;
     if ports.is_empty() {
         return Err(Failure::BadInput(format!("{}: has no ports", files::name(file))));
     }
@@ -108,8 +108,8 @@ impl Origins {
     }
 }
 
-pub fn read_layout(path: &Path) -> Result<api::Layout, Failure> {
-    let (layout, notes) = files::read_layout(path)?;
+pub fn read_layout(path: &Path, panel: Panel) -> Result<api::Layout, Failure> {
+    let (layout, notes) = files::read_layout(path, panel)?;
     output::warn(&notes);
     Ok(layout)
 }
@@ -122,8 +122,8 @@ pub struct LayoutArguments {
 }
 
 impl LayoutArguments {
-    pub fn read(&self) -> Result<Option<api::Layout>, Failure> {
-        self.layout.as_deref().map(read_layout).transpose()
+    pub fn read(&self, scenario: &api::Scenario) -> Result<Option<api::Layout>, Failure> {
+        self.layout.as_deref().map(|file| read_layout(file, Panel::of(scenario))).transpose()
     }
 
     /// What goes before a complaint about the layout.
@@ -135,10 +135,22 @@ impl LayoutArguments {
 /// Prints a file as protobuf JSON, so that the Python package reads files exactly as the commands do.
 #[derive(clap::Subcommand)]
 pub enum Read {
-    Scenario { file: PathBuf },
-    Users { file: PathBuf },
-    Paths { file: PathBuf },
-    Layout { file: PathBuf },
+    Scenario {
+        file: PathBuf,
+    },
+    Users {
+        file: PathBuf,
+    },
+    Paths {
+        file: PathBuf,
+    },
+    Layout {
+        file: PathBuf,
+        #[arg(long, allow_hyphen_values = true)]
+        axis_azimuth_deg: Option<f64>,
+        #[arg(long)]
+        antennas: Option<usize>,
+    },
 }
 
 impl Read {
@@ -146,7 +158,9 @@ impl Read {
         let print_users = |users| output::print_json(&api::Scenario { users, ..Default::default() });
         match self {
             Self::Scenario { file } => output::print_json(&files::read_scenario(file)?),
-            Self::Layout { file } => output::print_json(&read_layout(file)?),
+            &Self::Layout { ref file, axis_azimuth_deg, antennas } => {
+                output::print_json(&read_layout(file, Panel { axis_azimuth_deg, antennas })?)
+            }
             Self::Users { file } => print_users(read_users(file, &mut Origins::default())?),
             Self::Paths { file } => print_users(read_paths(file, &mut Origins::default())?),
         }

@@ -45,7 +45,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let ((scenario, origins), search) = (arguments.scenario.read()?, &arguments.search);
     let request = api::ReplanRequest {
         scenario: Some(scenario.clone()),
-        layout: Some(read_layout(&arguments.layout)?),
+        layout: Some(read_layout(&arguments.layout, files::Panel::of(&scenario))?),
         max_travel_m: arguments.max_travel,
         pinned_antennas: arguments.pin.clone(),
         min_gain: arguments.min_gain,

@@ -52,7 +52,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let (scenario, origins) = arguments.scenario.read()?;
     let request = api::SimulateRequest {
         scenario: Some(scenario.clone()),
-        layout: arguments.layout.read()?,
+        layout: arguments.layout.read(&scenario)?,
         draws: arguments.draws,
         seed: Some(arguments.seed),
         combiners: arguments.combiner.iter().map(|&combiner| combiner as i32).collect(),

@@ -43,7 +43,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         optimizer: search.optimizer.clone(),
         parameters: search.parameters()?,
         seed: Some(search.seed),
-        start: arguments.start.as_deref().map(read_layout).transpose()?,
+        start: arguments.start.as_deref().map(|file| read_layout(file, files::Panel::of(&scenario))).transpose()?,
         limits: Some(search.limits()),
         certify: arguments.certify,
     };

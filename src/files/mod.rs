@@ -1,18 +1,20 @@
 //! Reads the files that people give to the command line.
 
 pub mod benchmark;
+mod bytes;
 mod fields;
 mod message;
 mod paths;
 pub mod sweep;
 mod table;
-mod text;
 mod tree;
 
 use std::path::Path;
 
+use fasopt_tables::text;
 pub use fields::Field;
 pub use paths::UserRows;
+pub use table::Panel;
 use tree::Node;
 pub use tree::parse as parse_tree;
 
@@ -39,7 +41,7 @@ pub fn is_standard_input(path: &Path) -> bool {
 
 /// Reads text in any of the usual encodings.
 pub fn read_text(path: &Path) -> Result<String, FileError> {
-    text::read_bytes(path).and_then(|bytes| text::decode(&bytes)).map_err(|problem| FileError::new(path, problem))
+    bytes::read(path).and_then(|bytes| text::decode(&bytes)).map_err(|problem| FileError::new(path, problem))
 }
 
 /// Reads JSON or TOML.
@@ -87,7 +89,7 @@ fn notes_on(path: &Path, notes: &[String]) -> Vec<String> {
 
 /// Reads a table of users, each with the number of its row.
 pub fn read_users(path: &Path) -> Result<Noted<Vec<(u64, api::User)>>, FileError> {
-    text::read_bytes(path)
+    bytes::read(path)
         .and_then(|bytes| convert_rows(table::users(&bytes)?, path))
         .map_err(|problem| FileError::new(path, problem))
 }
@@ -100,16 +102,16 @@ pub fn read_paths(path: &Path) -> Result<Noted<Vec<UserRows>>, FileError> {
         let notes = [table.notes, paths::look_alikes(&users)].concat();
         Ok((users, notes_on(path, &notes)))
     };
-    text::read_bytes(path).and_then(read).map_err(|problem: String| FileError::new(path, problem))
+    bytes::read(path).and_then(read).map_err(|problem: String| FileError::new(path, problem))
 }
 
 /// Reads a layout from a table, or from JSON or TOML that holds one, as a solution or a plan does.
-pub fn read_layout(path: &Path) -> Result<Noted<api::Layout>, FileError> {
+pub fn read_layout(path: &Path, panel: Panel) -> Result<Noted<api::Layout>, FileError> {
     let read = |bytes: Vec<u8>| {
-        let text = if table::is_workbook(&bytes) { None } else { Some(text::decode(&bytes)?) };
+        let text = fasopt_tables::is_text(&bytes).then(|| text::decode(&bytes)).transpose()?;
         let Some(text) = text.filter(|text| tree::is_tree(text, path)) else {
-            let (rows, notes) = convert_rows(table::positions(&bytes)?, path)?;
-            return Ok((api::Layout { positions: rows.into_iter().map(|(_, position)| position).collect() }, notes));
+            let (positions, notes) = table::positions(&bytes, panel)?;
+            return Ok((api::Layout { positions }, notes_on(path, &notes)));
         };
         let tree = tree::parse(&text, path)?;
         let result = tree.get("solution").or(tree.get("plan")).unwrap_or(&tree);
@@ -118,5 +120,5 @@ pub fn read_layout(path: &Path) -> Result<Noted<api::Layout>, FileError> {
             Vec::new(),
         ))
     };
-    text::read_bytes(path).and_then(read).map_err(|problem| FileError::new(path, problem))
+    bytes::read(path).and_then(read).map_err(|problem| FileError::new(path, problem))
 }

@@ -38,7 +38,8 @@ pub fn is_tree(text: &str, path: &Path) -> bool {
     let named = path
         .extension()
         .is_some_and(|extension| ["json", "toml"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    named || text.trim_start().starts_with('{') || (text.contains("positions") && text.contains('='))
+    let has = |part| text.lines().any(|line| !line.trim_start().starts_with(['#', '%']) && line.contains(part));
+    named || text.trim_start().starts_with('{') || (has("positions") && has("="))
 }
 
 /// Parses JSON or TOML, as the file's name says or else as its first character does.

@@ -110,10 +110,94 @@ fn a_layout_is_read_back_from_a_table_with_or_without_its_header() {
         let evaluation = run_json(&["evaluate", "examples/paper.toml", "--layout", "-"], text);
         assert_eq!(evaluation["rates_bps_hz"], solution["rates_bps_hz"]);
     }
-    assert_contains(
-        &refusal(&["evaluate", "examples/paper.toml", "--layout", "-"], table.replace("_m", "")),
-        "column \"x\": it has no unit",
-    );
+    let without_units = run(&["evaluate", "examples/paper.toml", "--layout", "-"], table.replace("_m", ""));
+    assert_contains(&String::from_utf8_lossy(&without_units.stderr), "have no unit, and are taken as metres");
+}
+
+#[test]
+fn a_header_lines_up_with_its_rows_as_numpy_matlab_and_r_write_them() {
+    let names = "azimuth_deg zenith_deg path_loss_db rician_factor_db";
+    let (commas, rows) = (names.replace(' ', ","), "35 96 87 7\n12 101 91 9\n");
+    let csv = rows.replace(' ', ",");
+    let rates = |text: &str| run_json(&EVALUATE, text)["rates_bps_hz"].clone();
+    let expected = rates(&format!("{commas}\n{csv}"));
+    let saved = [
+        format!("# {names}\n{rows}"),
+        format!("# {names} distance_m\n{}", rows.replace('\n', " 60\n")),
+        format!("%{names}\n{rows}"),
+        format!("## 1 2 3 4\n# Columns: {names}\n# -----\n{rows}# 5 90 80 1\n"),
+        format!("# {commas}\n{rows}"),
+        format!("# {names}\n{csv}"),
+        format!("% columns: {commas}\n{csv}#1,90,80,1\n"),
+        format!("#\t{}\n{}", names.replace(' ', "\t"), rows.replace(' ', "\t")),
+        format!("#,{commas}\n7,35,96,87,7\n4,12,101,91,9\n"),
+        format!("# {names}\n1 35 96 87 7\n2 12 101 91 9\n"),
+        format!("# azimuth (deg) zenith (deg) path_loss [dB] K-factor (dB)\n{rows}"),
+        format!("{commas}\na,35,96,87,7\nb,12,101,91,9\n"),
+        format!("\"{}\"\n\"4\" 35 96 87 7\n\"9\" 12 101 91 9\n", names.replace(' ', "\" \"")),
+        format!("id,{commas}\n1,a,35,96,87,7\n2,b,12,101,91,9\n"),
+        format!(",{commas}\n0,35,96,87,7\n1,12,101,91,9\n"),
+        format!("id,{commas}\n#1,35,96,87,7\n#2,12,101,91,9\n# c,1,90,80,1\n"),
+        format!("{}\n{csv}", commas.replace("rician_factor_db", "Rician K (dB)")),
+        format!("{commas},K-factor\n{}", csv.replace('\n', ",1\n")),
+    ];
+    for text in saved {
+        assert_eq!(rates(&text), expected, "{text}");
+    }
+    let refused = [
+        (format!("# site name {names} distance_m\n1 35 96 87 7 60\n"), "row 2 has 6 cells under 7 headers"),
+        (format!("# {names}\n{}", rows.replace('\n', " 60\n")), "row 2 has 5 cells under 4 headers"),
+        (format!("id,{commas}\na,35,96,87,5,7\nb,12,101,91,5,9\n"), "row 2 has 6 cells under 5 headers"),
+        (format!("{commas}\n#N/A,96,87,7\n"), "\"#N/A\" is not a number"),
+        (format!("{}\n{csv}", commas.replace("rician_factor_db", "K-factor")), "rician_factor_db if it is in dB"),
+        (format!("{commas},Transmit power (watts)\n35,96,87,7,0.2\n"), "its unit is not one that can be read"),
+    ];
+    for (text, expected) in refused {
+        assert_contains(&refusal(&EVALUATE, text), expected);
+    }
+}
+
+#[test]
+fn a_layout_is_read_in_its_own_plane_or_refused() {
+    let read = |axis_deg| ["__read", "layout", "-", "--antennas", "4", "--axis-azimuth-deg", axis_deg];
+    let rows = |row: fn(f64, f64) -> String| {
+        [(-0.25, 0.125), (0.5, 0.25), (0.125, -0.5), (0.25, 0.75)].map(|(x, y)| row(x, y) + "\n").concat()
+    };
+    let layout = |axis_deg, text: &str| {
+        let output = run(&read(axis_deg), text);
+        serde_json::from_slice::<Value>(&output.stdout).unwrap_or_else(|_| panic!("{text}: {output:?}"))
+    };
+    let bare = rows(|x, y| format!("{x},{y}"));
+    let expected = layout("0", &format!("x_m,y_m\n{bare}"));
+    let in_y_z = format!("x_m,y_m,z_m\n{}", rows(|x, y| format!("7,{x},{y}")));
+    let saved = [
+        ("0", format!("x_m,y_m,z_m\n{}", rows(|x, y| format!("{x},{y},10")))),
+        ("0", format!("x_m,z_m\n{bare}")),
+        ("90", in_y_z.clone()),
+        ("-90", format!("y_m,z_m\n{}", rows(|x, y| format!("{},{y}", -x)))),
+        ("0", format!("pos_y,pos_x\n{}", rows(|x, y| format!("{y},{x}")))),
+        ("0", format!("\"V1\" \"V2\"\n{}", rows(|x, y| format!("\"{x}a\" {x} {y}")))),
+        ("0", "-0.25 0.5 0.125 0.25\n0.125 0.25 -0.5 0.75\n".into()),
+        ("0", "y_m,0.125,0.25,-0.5,0.75\nx_cm,-25,50,12.5,25\n".into()),
+        ("0", "1,-0.25,0.125\n2,0.5,0.25\n3,0.125,-0.5\n4,0.25,0.75\n".into()),
+        ("0", ",0,1\n0,-0.25,0.125\n1,0.5,0.25\n2,0.125,-0.5\n3,0.25,0.75\n".into()),
+    ];
+    for (axis_deg, text) in saved {
+        assert_eq!(layout(axis_deg, &text), expected, "{text}");
+    }
+    let refused = [
+        (in_y_z, "in the y-z plane, but the panel stands upright along the azimuth 0°; set axis_azimuth_deg = 90"),
+        (rows(|x, y| format!("{x},{y},{}", x * y)), "in none of the x-y, x-z and y-z planes"),
+        (rows(|_, y| format!("0,{y},0")), "along y alone"),
+        (format!("# in wavelengths\n{bare}"), "names a unit that is not the metre"),
+        (format!("across_cm,up_cm\n{bare}"), "names a unit that is not the metre"),
+        (format!("x (λ),y (λ)\n{bare}"), "its unit is not one that can be read"),
+        (format!("panel y,panel x\n{bare}"), "stands in the place of x"),
+        ("1 2 3 4\n5 6 7\n".into(), "row 2 has 3 numbers, and row 1 has 4"),
+    ];
+    for (text, expected) in refused {
+        assert_contains(&refusal(&read("0"), text), expected);
+    }
 }
 
 #[test]

@@ -85,7 +85,7 @@ impl SettingsArguments {
 
     fn own_problems(&self) -> Result<Vec<api::BenchmarkProblem>, Failure> {
         let mut origins = Origins::default();
-        let tables = self.tables.read(&mut origins)?;
+        let tables = self.tables.read(files::Panel::default(), &mut origins)?;
         if self.tables != TableArguments::default() && self.scenario.is_empty() {
             return Err(Failure::BadInput("a table of users, paths or ports needs --scenario, for the array".into()));
         }

@@ -39,7 +39,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         .filter(|_| !files::is_standard_input(file))
         .map_or("sweep".into(), |stem| stem.to_string_lossy());
     let mut origins = Origins::default();
-    let tables = arguments.tables.read(&mut origins)?;
+    let tables = arguments.tables.read(files::Panel::default(), &mut origins)?;
     let plan =
         Plan::read(Field::root(&files::read_tree(file)?), &name, file.parent().unwrap_or(Path::new(".")), &tables);
     let refuse = |invalid: Invalid| {

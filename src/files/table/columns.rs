@@ -2,79 +2,184 @@
 
 /// A quantity, and the field and factor for each of its units.
 pub struct Quantity {
+    stem: &'static str,
+    /// Other names that people give it. Such a column gives way to one under the proper name.
+    aliases: &'static [&'static str],
+    units: &'static [Unit],
+}
+
+#[derive(Clone, Copy)]
+pub struct Unit {
+    name: &'static str,
+    pub field: &'static str,
+    pub factor: f64,
+}
+
+/// A kind of table.
+pub struct Schema {
+    pub quantities: &'static [Quantity],
+    /// Of each group, a table has exactly one field.
+    pub required: &'static [&'static [&'static str]],
+    /// Its columns, in words.
+    pub expected: &'static str,
+    /// The struct that is meant, in a file with several that would do.
+    pub usual_variable: &'static str,
+}
+
+/// A header that names one of our quantities.
+pub struct Meaning {
     pub stem: &'static str,
-    pub units: &'static [(&'static str, &'static str, f64)],
+    pub is_alias: bool,
+    /// Or a complaint about it.
+    pub unit: Result<Unit, String>,
 }
 
 const DEGREES_IN_A_RADIAN: f64 = 180.0 / std::f64::consts::PI;
 /// With one of these after it, a stem names its quantity, rightly or not. With anything else,
 /// as in `azimuth_spread`, it names some other one.
-const UNITS: [&str; 16] = [
-    "",
-    "deg",
-    "rad",
-    "grad",
-    "db",
-    "dbm",
-    "dbw",
-    "w",
-    "mw",
-    "linear",
-    "m",
-    "cm",
-    "mm",
-    "lambda",
-    "wavelengths",
-    "angle",
+const UNITS: [&str; 11] = ["", "deg", "rad", "grad", "db", "dbm", "dbw", "w", "mw", "linear", "angle"];
+/// Units of length, but for the metre.
+pub const OTHER_LENGTHS: [&str; 13] =
+    ["cm", "mm", "um", "µm", "km", "inch", "inches", "ft", "λ", "lambda", "wl", "wavelength", "wavelengths"];
+/// The first of each pair becomes the second, in this order.
+const SPELLINGS: [[&str; 2]; 10] = [
+    ["degrees", "deg"],
+    ["degree", "deg"],
+    ["radians", "rad"],
+    ["metres", "m"],
+    ["meters", "m"],
+    ["centim", "cm"],
+    ["millim", "mm"],
+    ["watts", "w"],
+    ["watt", "w"],
+    ["milliw", "mw"],
 ];
 
-const ID: Quantity = Quantity { stem: "id", units: &[("", "id", 1.0)] };
-const ZENITH: Quantity =
-    Quantity { stem: "zenith", units: &[("deg", "zenith_deg", 1.0), ("rad", "zenith_deg", DEGREES_IN_A_RADIAN)] };
-const ELEVATION: Quantity = Quantity {
-    stem: "elevation",
-    units: &[("deg", "elevation_deg", 1.0), ("rad", "elevation_deg", DEGREES_IN_A_RADIAN)],
-};
-const AZIMUTH: Quantity =
-    Quantity { stem: "azimuth", units: &[("deg", "azimuth_deg", 1.0), ("rad", "azimuth_deg", DEGREES_IN_A_RADIAN)] };
-const PATH_LOSS: Quantity = Quantity { stem: "pathloss", units: &[("db", "path_loss_db", 1.0)] };
+const fn unit(name: &'static str, field: &'static str, factor: f64) -> Unit {
+    Unit { name, field, factor }
+}
+
+const fn angle(field: &'static str) -> [Unit; 2] {
+    [unit("deg", field, 1.0), unit("rad", field, DEGREES_IN_A_RADIAN)]
+}
+
+const fn length(field: &'static str) -> [Unit; 4] {
+    [unit("m", field, 1.0), unit("cm", field, 0.01), unit("mm", field, 0.001), unit("", field, 1.0)]
+}
+
+const fn identifier(stem: &'static str) -> Quantity {
+    const AS_IT_IS: &[Unit] = &[unit("", "id", 1.0)];
+    Quantity { stem, aliases: &[], units: AS_IT_IS }
+}
+
+const ZENITH: Quantity = Quantity { stem: "zenith", aliases: &[], units: &angle("zenith_deg") };
+const ELEVATION: Quantity = Quantity { stem: "elevation", aliases: &[], units: &angle("elevation_deg") };
+const AZIMUTH: Quantity = Quantity { stem: "azimuth", aliases: &[], units: &angle("azimuth_deg") };
+const ANGLE_ERROR: Quantity = Quantity { stem: "angleerror", aliases: &[], units: &angle("angle_error_deg") };
+const PHASE: Quantity = Quantity { stem: "phase", aliases: &[], units: &angle("phase_deg") };
+const PATH_LOSS: Quantity = Quantity { stem: "pathloss", aliases: &[], units: &[unit("db", "path_loss_db", 1.0)] };
+const TX_POWER: Quantity =
+    Quantity { stem: "txpower", aliases: &["transmitpower", "ptx"], units: &[unit("dbm", "tx_power_dbm", 1.0)] };
 pub const RICIAN_FACTOR: Quantity = Quantity {
     stem: "ricianfactor",
-    units: &[("", "rician_factor", 1.0), ("linear", "rician_factor", 1.0), ("db", "rician_factor_db", 1.0)],
+    aliases: &["kfactor", "riciankfactor", "riciank", "riceanfactor", "riceankfactor", "ricefactor", "k"],
+    units: &[unit("", "rician_factor", 1.0), unit("linear", "rician_factor", 1.0), unit("db", "rician_factor_db", 1.0)],
 };
-const TX_POWER: Quantity = Quantity { stem: "txpower", units: &[("dbm", "tx_power_dbm", 1.0)] };
-const ANGLE_ERROR: Quantity = Quantity {
-    stem: "angleerror",
-    units: &[("deg", "angle_error_deg", 1.0), ("rad", "angle_error_deg", DEGREES_IN_A_RADIAN)],
+
+const VERTICAL_ANGLE: &[&str] = &["zenith_deg", "elevation_deg"];
+
+pub const USERS: Schema = Schema {
+    quantities: &[identifier("id"), ZENITH, ELEVATION, AZIMUTH, PATH_LOSS, RICIAN_FACTOR, TX_POWER, ANGLE_ERROR],
+    required: &[VERTICAL_ANGLE, &["azimuth_deg"], &["path_loss_db"], &["rician_factor", "rician_factor_db"]],
+    expected: "zenith_deg or elevation_deg, azimuth_deg, path_loss_db, and rician_factor or rician_factor_db",
+    usual_variable: "users",
 };
-const PHASE: Quantity =
-    Quantity { stem: "phase", units: &[("deg", "phase_deg", 1.0), ("rad", "phase_deg", DEGREES_IN_A_RADIAN)] };
 
-pub const USERS: &[Quantity] = &[ID, ZENITH, ELEVATION, AZIMUTH, PATH_LOSS, RICIAN_FACTOR, TX_POWER, ANGLE_ERROR];
-pub const PATHS: &[Quantity] = &[ID, ZENITH, ELEVATION, AZIMUTH, PATH_LOSS, PHASE, TX_POWER, ANGLE_ERROR];
+/// Beside a column of users, `id` may well number the paths, so neither gives way to the other.
+pub const PATHS: Schema = Schema {
+    quantities: &[
+        identifier("id"),
+        identifier("user"),
+        identifier("userid"),
+        identifier("ue"),
+        identifier("ueid"),
+        ZENITH,
+        ELEVATION,
+        AZIMUTH,
+        PATH_LOSS,
+        PHASE,
+        TX_POWER,
+        ANGLE_ERROR,
+    ],
+    required: &[&["id"], VERTICAL_ANGLE, &["azimuth_deg"], &["path_loss_db"]],
+    expected: "id, zenith_deg or elevation_deg, azimuth_deg and path_loss_db",
+    usual_variable: "paths",
+};
 
-pub const POSITIONS: &[Quantity] = &[
-    Quantity { stem: "x", units: &[("m", "x_m", 1.0), ("cm", "x_m", 0.01), ("mm", "x_m", 0.001)] },
-    Quantity { stem: "y", units: &[("m", "y_m", 1.0), ("cm", "y_m", 0.01), ("mm", "y_m", 0.001)] },
-];
+/// Any two of the three will do.
+pub const POSITIONS: Schema = Schema {
+    quantities: &[
+        Quantity { stem: "x", aliases: &["xpos", "xposition", "posx", "positionx"], units: &length("x_m") },
+        Quantity { stem: "y", aliases: &["ypos", "yposition", "posy", "positiony"], units: &length("y_m") },
+        Quantity { stem: "z", aliases: &["zpos", "zposition", "posz", "positionz"], units: &length("z_m") },
+    ],
+    required: &[],
+    expected: "x_m and y_m",
+    usual_variable: "layout.positions",
+};
 
-/// The field and factor that a header stands for, a complaint about its unit, or `None` for a
-/// column that is none of ours. Case, spaces and punctuation do not count.
-pub fn recognize(header: &str, quantities: &[Quantity]) -> Option<Result<(&'static str, f64), String>> {
-    let plain: String =
+impl Schema {
+    /// `None` for a column that is none of ours.
+    pub fn recognize(&self, header: &str) -> Option<Meaning> {
+        let plain = plain(header);
+        self.quantities.iter().find_map(|quantity| quantity.recognize(&plain))
+    }
+
+    pub fn count_known<'a>(&self, headers: impl Iterator<Item = &'a str>) -> usize {
+        headers.filter(|header| self.recognize(header).is_some()).count()
+    }
+}
+
+/// A header without case, spaces and punctuation.
+pub fn plain(header: &str) -> String {
+    let letters: String =
         header.to_lowercase().replace(['°', 'º'], "deg").chars().filter(|c| c.is_alphanumeric()).collect();
-    let spellings = [("degrees", "deg"), ("degree", "deg"), ("radians", "rad"), ("metres", "m"), ("meters", "m")];
-    let plain = spellings.iter().fold(plain, |plain, (long, short)| plain.replace(long, short));
-    quantities.iter().find_map(|quantity| {
-        let unit = plain.strip_prefix(quantity.stem).filter(|unit| UNITS.contains(unit))?;
-        let (_, usual, _) = quantity.units[0];
-        match quantity.units.iter().find(|(known, ..)| *known == unit) {
-            Some(&(_, field, factor)) => Some(Ok((field, factor))),
-            None if quantity.stem == "id" => None,
-            None if matches!(unit, "" | "angle") => {
-                Some(Err(format!("it has no unit; if it is in the usual one, call it {usual}")))
+    SPELLINGS.iter().fold(letters, |plain, [long, short]| plain.replace(long, short))
+}
+
+impl Unit {
+    /// Whether it is a length that its header gives no unit for.
+    pub fn is_assumed(&self) -> bool {
+        self.name.is_empty() && self.field.ends_with("_m")
+    }
+}
+
+impl Quantity {
+    pub fn recognize(&self, plain: &str) -> Option<Meaning> {
+        let is_unit = |rest: &&str| UNITS.contains(rest) || OTHER_LENGTHS.contains(rest) || *rest == "m";
+        let mut names = std::iter::once(&self.stem).chain(self.aliases);
+        let (name, unit) = names.find_map(|name| {
+            let rest = plain.strip_prefix(name)?;
+            // As in "azimuth in degrees".
+            let unit = Some(rest).filter(is_unit).or(rest.strip_prefix("in").filter(|unit| !unit.is_empty()))?;
+            is_unit(&unit).then_some((*name, unit))
+        })?;
+        let known = self.units.iter().find(|known| known.name == unit);
+        let usual = self.units[0].field;
+        let is_alias = name != self.stem;
+        let unit = match known {
+            // K alone is more often the number of a user.
+            _ if name == "k" && unit != "db" => return None,
+            None if usual == "id" => return None,
+            Some(known) if is_alias && unit.is_empty() && !known.is_assumed() => {
+                Err("it has no unit; call it rician_factor_db if it is in dB, or rician_factor if it is a ratio".into())
             }
-            None => Some(Err(format!("its unit is not one that can be read; give {usual}"))),
-        }
-    })
+            Some(known) => Ok(*known),
+            None if matches!(unit, "" | "angle") => {
+                Err(format!("it has no unit; if it is in the usual one, call it {usual}"))
+            }
+            None => Err(format!("its unit is not one that can be read; give {usual}")),
+        };
+        Some(Meaning { stem: self.stem, is_alias, unit })
+    }
 }

@@ -1,0 +1,62 @@
+//! Opens the formats that tables come in. It knows nothing of what their columns mean.
+//!
+//! A format is told by its content, and never by its file's name. An error is worded to follow that name.
+#![forbid(unsafe_code)]
+
+mod archive;
+mod array;
+mod delimited;
+mod grid;
+mod matlab;
+mod numpy;
+pub mod text;
+mod workbook;
+
+use archive::Archive;
+pub use array::{Array, Group, Variable};
+pub use grid::{Cell, Grid, Origin, Row};
+pub use workbook::{Sheets, column_letters};
+
+const ZIP: &[u8] = b"PK\x03\x04";
+const EMPTY_ZIP: &[u8] = b"PK\x05\x06";
+const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
+const HDF5: &[u8] = b"\x89HDF";
+
+/// What a file holds.
+pub enum Content {
+    /// A workbook's sheets, or text as split at each delimiter that it might have.
+    Grids(Vec<Grid>),
+    /// The file's own variables, and then each struct's.
+    Variables(Vec<Group>),
+}
+
+/// Whether a file is in none of the binary formats.
+pub fn is_text(bytes: &[u8]) -> bool {
+    let signatures = [ZIP, EMPTY_ZIP, COMPOUND_FILE, HDF5, numpy::SIGNATURE];
+    !matlab::is_mat_file(bytes) && !signatures.iter().any(|signature| bytes.starts_with(signature))
+}
+
+/// Opens a file. Of a workbook, it reads only `sheets`.
+pub fn open(bytes: &[u8], sheets: Sheets) -> Result<Content, String> {
+    if matlab::is_mat_file(bytes) {
+        matlab::read(bytes).map(Content::Variables)
+    } else if bytes.starts_with(numpy::SIGNATURE) {
+        numpy::read_array(bytes).map(Content::Variables)
+    } else if bytes.starts_with(HDF5) {
+        Err(format!(
+            "is HDF5, which cannot be read; save it as CSV or .npz, or in MATLAB or Octave {}",
+            matlab::HOW_TO_SAVE
+        ))
+    } else if bytes.starts_with(COMPOUND_FILE) {
+        workbook::read_compound_file(bytes, sheets).map(Content::Grids)
+    } else if bytes.starts_with(ZIP) || bytes.starts_with(EMPTY_ZIP) {
+        let mut archive = Archive::open(bytes)?;
+        if archive.names().iter().all(|name| name.ends_with(".npy")) {
+            numpy::read_archive(&mut archive).map(Content::Variables)
+        } else {
+            workbook::read_archive(&mut archive, sheets).map(Content::Grids)
+        }
+    } else {
+        delimited::read(&text::decode(bytes)?).map(Content::Grids)
+    }
+}

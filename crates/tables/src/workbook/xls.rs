@@ -1,0 +1,158 @@
+//! Excel's workbooks from before 2007, in the records of Microsoft's [MS-XLS].
+//!
+//! The library keeps each sheet as a full rectangle. So the rows and columns that are in use are
+//! first numbered without gaps, in a copy of the file, and get their own numbers back afterwards.
+
+use std::collections::BTreeSet;
+use std::io::{Cursor, Read, Seek, Write};
+use std::ops::Range;
+
+use calamine::{Reader, Xls, XlsOptions};
+
+use super::sheet::Sheet;
+use super::{Fallible, Sheets};
+use crate::Grid;
+
+const BEGINNING: u16 = 0x0809;
+const END: u16 = 0x000A;
+const BOUND_SHEET: u16 = 0x0085;
+const DIMENSIONS: u16 = 0x0200;
+const ROW: u16 = 0x0208;
+const COLUMN_INFO: u16 = 0x007D;
+/// Several numbers side by side. It ends with the last one's column.
+const NUMBER_RUN: u16 = 0x00BD;
+/// The records that begin with a cell's row and column.
+const CELLS: [u16; 8] = [0x0006, NUMBER_RUN, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E];
+const HIDDEN_ROW: u16 = 0x20;
+const HIDDEN_COLUMN: u16 = 0x01;
+
+pub fn read(bytes: &[u8], sheets: Sheets) -> Fallible<Vec<Grid>> {
+    let mut file = cfb::CompoundFile::open(Cursor::new(bytes.to_vec()))?;
+    let name = ["Workbook", "Book"].into_iter().find(|name| file.is_stream(name));
+    let mut stream = file.open_stream(name.ok_or("it has a password, or is another kind of document")?)?;
+    let mut content = Vec::new();
+    Read::take(&mut stream, bytes.len() as u64).read_to_end(&mut content)?;
+    let mut layouts = close_all_gaps(&mut content);
+    stream.rewind()?;
+    stream.write_all(&content)?;
+    stream.flush()?;
+    drop(stream);
+
+    let mut options = XlsOptions::default();
+    options.max_cells = 2 * Grid::MAX_CELLS;
+    let mut workbook = Xls::new_with_options(Cursor::new(file.into_inner().into_inner()), options)?;
+    let mut grids = Vec::new();
+    for (place, name) in sheets.among(workbook.sheets_metadata()) {
+        let Layout { rows, columns, mut sheet } = std::mem::take(layouts.get_mut(place).ok_or("it is damaged")?);
+        let range = workbook.worksheet_range(&name)?;
+        let (first_row, first_column) = range.start().unwrap_or_default();
+        for (row, column, value) in range.used_cells() {
+            let place = rows.get(first_row as usize + row).zip(columns.get(first_column as usize + column));
+            let (&row, &column) = place.ok_or("it is damaged")?;
+            sheet.add_value(row.into(), column.into(), value);
+        }
+        grids.push(sheet.finish(name));
+    }
+    Ok(grids)
+}
+
+struct Record {
+    kind: u16,
+    data: Range<usize>,
+}
+
+impl Record {
+    /// Its data are counted in words of two bytes.
+    fn word(&self, content: &[u8], index: usize) -> u16 {
+        content[self.data.clone()]
+            .get(2 * index..2 * index + 2)
+            .map_or(0, |word| u16::from_le_bytes([word[0], word[1]]))
+    }
+
+    fn set_word(&self, content: &mut [u8], index: usize, value: u16) {
+        if let Some(word) = content[self.data.clone()].get_mut(2 * index..2 * index + 2) {
+            word.copy_from_slice(&value.to_le_bytes());
+        }
+    }
+
+    /// Which of a cell record's words holds its last column.
+    fn last_column_word(&self) -> usize {
+        if self.kind == NUMBER_RUN { (self.data.len() / 2).max(2) - 1 } else { 1 }
+    }
+}
+
+/// The records from a beginning to its end, without those of any chart in between.
+fn records(content: &[u8], mut start: usize) -> Vec<Record> {
+    let mut records = Vec::new();
+    let mut depth = 0;
+    while let Some(&[kind_low, kind_high, size_low, size_high]) = content.get(start..start + 4) {
+        let kind = u16::from_le_bytes([kind_low, kind_high]);
+        let data = start + 4..start + 4 + usize::from(u16::from_le_bytes([size_low, size_high]));
+        start = data.end;
+        depth += i32::from(kind == BEGINNING) - i32::from(kind == END);
+        if depth <= 0 || data.end > content.len() {
+            break;
+        }
+        if depth == 1 {
+            records.push(Record { kind, data });
+        }
+    }
+    records
+}
+
+/// The true numbers of a sheet's rows and columns, and a sheet that knows which are hidden.
+#[derive(Default)]
+struct Layout {
+    rows: Vec<u16>,
+    columns: Vec<u16>,
+    sheet: Sheet,
+}
+
+fn close_all_gaps(content: &mut [u8]) -> Vec<Layout> {
+    let start = |record: &Record| usize::from(record.word(content, 0)) | usize::from(record.word(content, 1)) << 16;
+    let starts: Vec<_> = records(content, 0).iter().filter(|record| record.kind == BOUND_SHEET).map(start).collect();
+    // In a damaged file, any number of sheets may begin at one place.
+    let mut seen = BTreeSet::new();
+    starts
+        .into_iter()
+        .map(|start| if seen.insert(start) { close_gaps(content, start) } else { Layout::default() })
+        .collect()
+}
+
+fn close_gaps(content: &mut [u8], start: usize) -> Layout {
+    let records = records(content, start);
+    let layout = survey(content, &records);
+    let rank = |used: &[u16], number: u16| used.partition_point(|&other| other < number) as u16;
+    for record in &records {
+        if record.kind == DIMENSIONS {
+            content[record.data.clone()].fill(0);
+        } else if CELLS.contains(&record.kind) {
+            let [row, first, last] = [0, 1, record.last_column_word()].map(|index| record.word(content, index));
+            record.set_word(content, 0, rank(&layout.rows, row));
+            record.set_word(content, 1, rank(&layout.columns, first));
+            record.set_word(content, record.last_column_word(), rank(&layout.columns, last));
+        }
+    }
+    layout
+}
+
+fn survey(content: &[u8], records: &[Record]) -> Layout {
+    let mut rows = BTreeSet::new();
+    let mut columns = BTreeSet::new();
+    let mut sheet = Sheet::default();
+    for record in records {
+        let word = |index| record.word(content, index);
+        match record.kind {
+            ROW if word(6) & HIDDEN_ROW != 0 => sheet.hidden_rows.push(word(0).into()..u32::from(word(0)) + 1),
+            COLUMN_INFO if word(4) & HIDDEN_COLUMN != 0 => {
+                sheet.hidden_columns.push(word(0).into()..usize::from(word(1)) + 1)
+            }
+            kind if CELLS.contains(&kind) => {
+                rows.insert(word(0));
+                columns.extend((word(1)..=word(record.last_column_word())).take(record.data.len()));
+            }
+            _ => {}
+        }
+    }
+    Layout { rows: Vec::from_iter(rows), columns: Vec::from_iter(columns), sheet }
+}

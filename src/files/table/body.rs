@@ -1,0 +1,110 @@
+//! Reads the rows under a header.
+
+use fasopt_tables::{Origin, Row, column_letters};
+
+use super::columns::Schema;
+use super::found::{Found, NO_ROW, list};
+use super::header::{self, Column};
+use super::numbers::{check_decimal_marks, number};
+use super::{Table, text};
+use crate::files::tree::Node;
+
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+
+pub fn read(mut found: Found, schema: &Schema) -> Result<Table, String> {
+    let header = header::read(&found, schema)?;
+    let columns = header.columns;
+    found.notes.extend(header.unused);
+    match found.origin {
+        Origin::Text(_) => text::drop_comments(&mut found, &columns),
+        Origin::Sheet(_) => drop_stray_rows(&mut found, &columns),
+        Origin::Variable(_) => {}
+    }
+    match found.header.number {
+        _ if !found.body.is_empty() => text::check_alignment(&found, &columns)?,
+        NO_ROW => return Err("has no rows".into()),
+        number => return Err(format!("has no rows under its header in row {number}")),
+    }
+    let rows = found.body.iter().map(|row| Ok((row.number, read_row(row, &found, &columns)?)));
+    let rows = rows.collect::<Result<_, String>>()?;
+    check_decimal_marks(&found.origin, &found.body, &columns)?;
+    let notes = [hidden_rows(&found), hidden_columns(&found, &columns), assumed_units(&columns)];
+    found.notes.extend(notes.into_iter().flatten());
+    Ok(Table { rows, notes: found.notes })
+}
+
+/// A sheet may hold other things beside its table.
+fn drop_stray_rows(found: &mut Found, columns: &[Column]) {
+    let is_stray = |row: &mut Row| columns.iter().all(|column| row.cell(column.index).is_none());
+    let numbers: Vec<_> = found.body.extract_if(.., is_stray).map(|row| row.number.to_string()).collect();
+    if !numbers.is_empty() {
+        found
+            .notes
+            .push(format!("these rows have nothing in the table's columns, and are left out: {}", list(&numbers)));
+    }
+}
+
+fn read_row(row: &Row, found: &Found, columns: &[Column]) -> Result<Node, String> {
+    check_width(row, found)?;
+    let field = |column: &Column| {
+        let value = read_cell(row, column)
+            .map_err(|cause| format!("row {}, column {:?}: {cause}", row.number, column.header))?;
+        Ok((column.unit.field.into(), value))
+    };
+    columns.iter().map(field).collect::<Result<_, _>>().map(Node::Table)
+}
+
+fn check_width(row: &Row, found: &Found) -> Result<(), String> {
+    let names = found.header.width();
+    // In a sheet, only a number right beside the table may have been pushed out of it.
+    let overflows = if found.is_sheet() { number(row.text(names)).is_some() } else { row.width() > names };
+    let doubt = match found.origin {
+        _ if !overflows => return Ok(()),
+        Origin::Text(b',') => "is a decimal comma taken for a delimiter, or a header missing?",
+        _ => "give every column a header",
+    };
+    Err(format!("row {} has {} cells under {names} headers; {doubt}", row.number, row.width()))
+}
+
+fn read_cell(row: &Row, column: &Column) -> Result<Node, String> {
+    if row.cell(column.index).is_some_and(|cell| cell.lacks_result) {
+        let cell = format!("{}{}", column_letters(column.index), row.number);
+        return Err(format!(
+            "the cell {cell} is a formula that was never worked out; open the file in a spreadsheet, recalculate, and save it"
+        ));
+    }
+    match row.text(column.index) {
+        // A cell that spans lines has swallowed the rows after it.
+        cell if cell.contains('\n') => Err("the cell spans several lines; is a quote left open?".into()),
+        cell if column.is_numeric() && cell.is_empty() => Err("the cell is empty".into()),
+        cell if column.is_numeric() => number(cell)
+            .map(|value| Node::Number(column.unit.factor * value))
+            .ok_or_else(|| format!("{cell:?} is not a number")),
+        cell if SUMMARIES.iter().any(|word| cell.eq_ignore_ascii_case(word)) => {
+            Err(format!("{cell:?} looks like a summary of other rows; remove the row, or rename it"))
+        }
+        cell => Ok(Node::Text(cell.into())),
+    }
+}
+
+fn hidden_rows(found: &Found) -> Option<String> {
+    let numbers: Vec<_> = found.body.iter().filter(|row| row.is_hidden).map(|row| row.number.to_string()).collect();
+    (!numbers.is_empty())
+        .then(|| format!("these rows are hidden, but are used; delete them to leave them out: {}", list(&numbers)))
+}
+
+fn hidden_columns(found: &Found, columns: &[Column]) -> Option<String> {
+    let is_hidden = |column: &Column| found.hidden_columns.iter().any(|range| range.contains(&column.index));
+    headers(columns, is_hidden).map(|names| format!("these columns are hidden, but are used: {names}"))
+}
+
+fn assumed_units(columns: &[Column]) -> Option<String> {
+    headers(columns, |column| column.unit.is_assumed())
+        .map(|names| format!("these columns have no unit, and are taken as metres: {names}"))
+}
+
+fn headers(columns: &[Column], is_meant: impl Fn(&Column) -> bool) -> Option<String> {
+    let names: Vec<_> =
+        columns.iter().filter(|column| is_meant(column)).map(|column| format!("{:?}", column.header)).collect();
+    (!names.is_empty()).then(|| list(&names))
+}

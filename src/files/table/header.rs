@@ -1,0 +1,128 @@
+//! Says which of a table's columns gives which field.
+
+use std::collections::BTreeSet;
+
+use fasopt_tables::{Cell, Row, column_letters};
+
+use super::columns::{Meaning, Schema, Unit, plain};
+use super::found::{Found, NO_ROW, list};
+use super::numbers::number;
+
+/// Two columns agree if they differ by no more than this share, which allows for printed digits.
+const ROUNDING: f64 = 1e-2;
+
+/// With so many of our names, some are rivals, so no more need be compared.
+const MOST_NAMED: usize = 256;
+
+/// A column that is used.
+pub struct Column {
+    pub index: usize,
+    pub header: String,
+    pub unit: Unit,
+}
+
+impl Column {
+    pub fn is_numeric(&self) -> bool {
+        self.unit.field != "id"
+    }
+}
+
+pub struct Header {
+    pub columns: Vec<Column>,
+    /// A note that names all other columns, if there are any.
+    pub unused: Option<String>,
+}
+
+pub fn read(found: &Found, schema: &Schema) -> Result<Header, String> {
+    let mut columns = named_columns(found, schema)?;
+    if columns.iter().all(Column::is_numeric) {
+        columns.extend(row_names(found, schema));
+    }
+    let unused = unused(found, &columns);
+    let is_given = |group: &&&[&str]| columns.iter().any(|column| group.contains(&column.unit.field));
+    let Some(missing) = schema.required.iter().find(|group| !is_given(group)) else {
+        return Ok(Header { columns, unused });
+    };
+    let subject = if found.header.number == NO_ROW { "it".into() } else { format!("row {}", found.header.number) };
+    let others = unused.map(|note| format!("; {note}")).unwrap_or_default();
+    Err(format!("{subject} has no column {}{others}", missing.join(" or ")))
+}
+
+fn named_columns(found: &Found, schema: &Schema) -> Result<Vec<Column>, String> {
+    let cells = found.header.cells.iter();
+    let known: Vec<_> = cells
+        .filter_map(|cell| Some(Named { cell, meaning: schema.recognize(&cell.text)? }))
+        .take(MOST_NAMED)
+        .collect();
+    let mut columns = Vec::<Column>::new();
+    for named in known.iter().filter(|named| !known.iter().any(|other| named.gives_way_to(other, found))) {
+        let refuse = |cause: String| format!("{}: {cause}", found.place_of(&named.cell.text));
+        let unit = named.meaning.unit.clone().map_err(refuse)?;
+        let is_rival = |column: &&Column| {
+            let has_both = |group: &&[&str]| group.contains(&unit.field) && group.contains(&column.unit.field);
+            column.unit.field == unit.field || schema.required.iter().any(has_both)
+        };
+        if let Some(rival) = columns.iter().find(is_rival) {
+            return Err(refuse(format!(
+                "it gives the same thing as the column {:?}; keep only one of them",
+                rival.header
+            )));
+        }
+        columns.push(Column { index: named.cell.column, header: named.cell.text.clone(), unit });
+    }
+    Ok(columns)
+}
+
+/// A header that names one of our quantities.
+struct Named<'a> {
+    cell: &'a Cell,
+    meaning: Meaning,
+}
+
+impl Named<'_> {
+    fn is_exact(&self) -> bool {
+        self.meaning.unit.as_ref().is_ok_and(|unit| unit.field == self.cell.text)
+    }
+
+    /// People keep the raw column beside the one that they worked out for us.
+    fn gives_way_to(&self, other: &Self, found: &Found) -> bool {
+        if self.meaning.stem != other.meaning.stem || self.is_exact() {
+            return false;
+        }
+        let is_a_copy = || self.meaning.unit.is_err() || found.body.iter().all(|row| self.agrees_with(other, row));
+        self.meaning.is_alias && !other.meaning.is_alias || other.is_exact() && is_a_copy()
+    }
+
+    fn agrees_with(&self, other: &Self, row: &Row) -> bool {
+        let value =
+            |named: &Self| Some(named.meaning.unit.as_ref().ok()?.factor * number(row.text(named.cell.column))?);
+        value(self).zip(value(other)).is_some_and(|(own, other)| (own - other).abs() <= ROUNDING * other.abs())
+    }
+}
+
+/// Whether a header is empty, or what pandas puts in place of an empty one.
+fn is_unnamed(header: &str) -> bool {
+    header.is_empty() || plain(header).strip_prefix("unnamed").is_some_and(|rest| number(rest).is_some())
+}
+
+/// Words in a first column without a header name the users.
+fn row_names(found: &Found, schema: &Schema) -> Option<Column> {
+    let unit = schema.recognize("id")?.unit.ok()?;
+    let is_word = |text: &str| !text.is_empty() && number(text).is_none();
+    let has_names = is_unnamed(found.header.text(0)) && found.body.iter().all(|row| is_word(row.text(0)));
+    has_names.then(|| Column { index: 0, header: "id".into(), unit })
+}
+
+fn unused(found: &Found, columns: &[Column]) -> Option<String> {
+    let cells = found.body.iter().chain([&found.header]).flat_map(|row| &row.cells);
+    let within = |index: &usize| found.is_sheet() || *index < found.header.width();
+    let mut others: BTreeSet<_> = cells.map(|cell| cell.column).filter(within).collect();
+    others.retain(|&index| columns.iter().all(|column| column.index != index));
+    let name = |index: usize| match found.header.text(index) {
+        "" if found.is_sheet() => format!("{} (no header)", column_letters(index)),
+        "" => format!("number {} (no header)", index + 1),
+        name => format!("{name:?}"),
+    };
+    let names: Vec<_> = others.into_iter().map(name).collect();
+    (!names.is_empty()).then(|| format!("these columns are not used: {}", list(&names)))
+}

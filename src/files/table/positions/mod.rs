@@ -1,0 +1,83 @@
+//! Layouts and ports from tables.
+
+mod bare;
+mod plane;
+
+use fasopt_tables::{Content, Grid, Group, Variable};
+
+use super::columns::POSITIONS;
+use super::found::Found;
+use super::{body, search, variables};
+use crate::api;
+use crate::files::Noted;
+
+/// What is known of the panel that some positions are for.
+#[derive(Clone, Copy, Default)]
+pub struct Panel {
+    pub axis_azimuth_deg: Option<f64>,
+    /// How many positions there should be.
+    pub antennas: Option<usize>,
+}
+
+impl Panel {
+    pub fn of(scenario: &api::Scenario) -> Self {
+        let axis_azimuth_deg = scenario.region.as_ref().map(api::Region::axis_azimuth_deg);
+        Self { axis_azimuth_deg, antennas: scenario.antennas.map(|count| count as usize) }
+    }
+}
+
+const NO_LAYOUT: &str = "is no layout: a table has the columns x_m and y_m, or two columns or rows of numbers";
+
+pub fn positions(bytes: &[u8], panel: Panel) -> Result<Noted<Vec<api::Position>>, String> {
+    let mut notes = Vec::new();
+    let table = search::in_file(bytes, |content| find(content, panel), &mut notes)?.ok_or(NO_LAYOUT)?;
+    let table = body::read(table, &POSITIONS)?;
+    let (positions, plane_note) = plane::flatten(&table.rows, panel)?;
+    Ok((positions, [notes, table.notes, plane_note].concat()))
+}
+
+fn find(content: &Content, panel: Panel) -> Result<Option<Found>, String> {
+    if let Some(found) = search::by_names(content, &POSITIONS)? {
+        return Ok(Some(found));
+    }
+    match content {
+        Content::Grids(grids) => {
+            let matrices: Vec<_> = grids.iter().filter_map(bare::Matrix::new).collect();
+            search::check_one_sheet(matrices.iter().map(|matrix| matrix.grid))?;
+            matrices.into_iter().next().map(|matrix| matrix.into_table(panel)).transpose()
+        }
+        Content::Variables(groups) => {
+            let refusal = || format!("{NO_LAYOUT}; {}", variables::inventory(groups));
+            let (grid, notes) = unnamed_grid(groups, panel)?.ok_or_else(refusal)?;
+            let mut found = bare::Matrix::new(&grid).ok_or_else(refusal)?.into_table(panel)?;
+            found.notes.extend(notes);
+            Ok(Some(found))
+        }
+    }
+}
+
+/// A file's one matrix of positions, or else all its variables as columns.
+fn unnamed_grid(groups: &[Group], panel: Panel) -> Result<Option<Noted<Grid>>, String> {
+    let all: Vec<_> = groups.iter().flat_map(|group| &group.variables).collect();
+    let sides = |variable: &Variable| variable.array.as_ref().map(|array| array.shape().to_vec()).unwrap_or_default();
+    let could_be = |variable: &&Variable| {
+        matches!(sides(variable)[..], [2 | 3, _] | [_, 2 | 3])
+            || all.len() == 1 && matches!(sides(variable)[..], [2 | 3])
+    };
+    let mut matrices: Vec<_> = all.iter().copied().filter(could_be).collect();
+    variables::prefer(&mut matrices, |matrix| panel.antennas.is_some_and(|count| sides(matrix).contains(&count)));
+    match (&matrices[..], groups) {
+        ([first, second, ..], _) => {
+            Err(format!("has positions in both {:?} and {:?}; save one of them alone", first.name, second.name))
+        }
+        ([matrix], _) => {
+            let grid = variables::rows_of(&matrix.name, matrix.array.as_ref()?)?;
+            let others = variables::unused(groups, |_, variable| std::ptr::eq(variable, *matrix));
+            Ok(Some((grid, others.into_iter().collect())))
+        }
+        ([], [group]) if all.len() > 1 => {
+            Ok(variables::side_by_side(group, |_| true).ok().map(|grid| (grid, Vec::new())))
+        }
+        ([], _) => Ok(None),
+    }
+}

@@ -1,0 +1,97 @@
+//! Looks through a file for a table.
+
+use fasopt_tables::{Content, Grid, Origin, Row, Sheets};
+
+use super::columns::Schema;
+use super::found::Found;
+use super::numbers::number;
+use super::{text, variables};
+
+/// A header is looked for in this many rows, which keeps a long table quick to read.
+const MOST_TITLE_ROWS: usize = 1_000;
+/// A row is a header if it names this many of our quantities.
+pub const FEWEST_NAMES: usize = 2;
+
+/// What `look` finds in a file. Hidden sheets are opened only if it finds nothing in the others.
+pub fn in_file<T>(
+    bytes: &[u8],
+    look: impl Fn(&Content) -> Result<Option<T>, String>,
+    notes: &mut Vec<String>,
+) -> Result<Option<T>, String> {
+    let visible = fasopt_tables::open(bytes, Sheets::Visible)?;
+    let found = look(&visible)?;
+    let is_sheet = |grid: &Grid| matches!(grid.origin, Origin::Sheet(_));
+    if found.is_some() || !matches!(visible, Content::Grids(grids) if grids.iter().all(is_sheet)) {
+        return Ok(found);
+    }
+    let found = look(&fasopt_tables::open(bytes, Sheets::Hidden)?)?;
+    notes.extend(found.is_some().then(|| "its only such table is on a hidden sheet".into()));
+    Ok(found)
+}
+
+/// The table whose columns have a schema's names.
+pub fn by_names(content: &Content, schema: &Schema) -> Result<Option<Found>, String> {
+    match content {
+        Content::Grids(grids) => in_grids(grids, schema),
+        Content::Variables(groups) => variables::by_names(groups, schema),
+    }
+}
+
+/// A row that might be the header.
+struct Candidate<'a> {
+    grid: &'a Grid,
+    index: usize,
+    names: usize,
+}
+
+/// Takes the first reading of the file, and the first row in it, that names the most quantities.
+fn in_grids(grids: &[Grid], schema: &Schema) -> Result<Option<Found>, String> {
+    let candidates: Vec<_> = grids.iter().filter_map(|grid| best_row(grid, schema)).collect();
+    check_one_sheet(candidates.iter().map(|candidate| candidate.grid))?;
+    let Some(Candidate { grid, index, .. }) = candidates.into_iter().rev().max_by_key(|candidate| candidate.names)
+    else {
+        return Ok(None);
+    };
+    let header = grid.rows[index].clone();
+    let found = match grid.origin {
+        Origin::Text(_) => text::table_under(header, grid, grids, schema)?,
+        _ => Found::under(header, grid)?,
+    };
+    check_titles(&grid.rows[..index], &found, schema)?;
+    Ok(Some(found))
+}
+
+fn best_row<'a>(grid: &'a Grid, schema: &Schema) -> Option<Candidate<'a>> {
+    let candidate = |(index, row): (usize, &Row)| {
+        let words = row.cells.iter().map(|cell| text::without_label(&cell.text));
+        Candidate { grid, index, names: schema.count_known(words.filter(|word| number(word).is_none())) }
+    };
+    // Of equal rows, one that is no comment is the header.
+    let rank = |candidate: &Candidate| (candidate.names, !text::is_commented(&grid.rows[candidate.index]));
+    let candidates = grid.rows.iter().take(MOST_TITLE_ROWS).enumerate().map(candidate);
+    candidates.rev().max_by_key(rank).filter(|candidate| candidate.names >= FEWEST_NAMES)
+}
+
+pub fn check_one_sheet<'a>(grids: impl Iterator<Item = &'a Grid>) -> Result<(), String> {
+    let mut sheets = grids.filter_map(|grid| if let Origin::Sheet(name) = &grid.origin { Some(name) } else { None });
+    match (sheets.next(), sheets.next()) {
+        (Some(first), Some(second)) => {
+            Err(format!("has such a table in both the sheets {first:?} and {second:?}; save one of them alone"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_titles(titles: &[Row], found: &Found, schema: &Schema) -> Result<(), String> {
+    let numeric_fields = schema.required.iter().filter(|group| !group.contains(&"id")).count().max(FEWEST_NAMES);
+    let is_data = |row: &&Row| {
+        let numbers = row.cells.iter().filter(|cell| number(&cell.text).is_some()).count();
+        numbers >= numeric_fields && !text::is_commented(row)
+    };
+    match titles.iter().find(is_data) {
+        Some(row) => {
+            Err(format!("row {} looks like data, but is above the header in row {}", row.number, found.header.number))
+        }
+        None => Ok(()),
+    }
+}
