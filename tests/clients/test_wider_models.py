@@ -41,8 +41,7 @@ def test_a_tracers_arrays_give_the_rates_of_the_same_table(client):
 def test_a_frame_loses_no_error_and_is_not_taken_for_paths(client, scenario):
     users = pandas.read_csv(ROOT / "examples/users.csv")
     assert client.evaluate(scenario, users=users.assign(angle_error_deg=3)).features == ["angle_error"]
-    with pytest.raises(fasopt.InvalidInput, match="Angle error"):
-        client.evaluate(scenario, users=users.assign(**{"Angle error (deg)": 3}))
+    assert client.evaluate(scenario, users=users.assign(**{"Angle error (deg)": 3})).features == ["angle_error"]
     for paths in (PATHS, pandas.read_csv(PATHS)):
         with pytest.raises(fasopt.InvalidInput, match="read_paths"):
             client.evaluate(scenario, users=paths)

@@ -5,13 +5,13 @@ import json
 import os
 import shutil
 import subprocess
-import warnings
 from functools import cache
 from typing import Any
 
-from ._errors import FasoptError, InvalidInput
+from ._errors import FasoptError, InvalidInput, warn
 
 Path = str | os.PathLike[str]
+_STANDARD_INPUT = "standard input"
 
 
 @cache
@@ -38,16 +38,17 @@ def failure(status: int, output: str) -> FasoptError:
     return InvalidInput(message) if status == 2 else FasoptError(message or f"fasopt ended with status {status}")
 
 
-def run(*arguments: Path) -> Any:
-    """Run a command that prints JSON, and pass its warnings on."""
-    result = subprocess.run([find(), *arguments], stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8")
+def run(*arguments: Path, data: bytes = b"", name: str = _STANDARD_INPUT) -> Any:
+    """Run a command that prints JSON, and pass its warnings on. It reads `data`, which messages call `name`."""
+    result = subprocess.run([find(), *arguments], input=data, capture_output=True)
+    messages = result.stderr.decode(errors="replace").replace(f"{_STANDARD_INPUT}:", f"{name}:")
     if result.returncode != 0:
-        raise failure(result.returncode, result.stderr)
-    for line in result.stderr.splitlines():
-        warnings.warn(line.removeprefix("warning: "), stacklevel=3)
+        raise failure(result.returncode, messages)
+    for line in messages.splitlines():
+        warn(line.removeprefix("warning: "))
     return json.loads(result.stdout)
 
 
-def read(kind: str, path: Path) -> Any:
+def read(kind: str, path: Path, *flags: str) -> Any:
     """Read a scenario, users, paths or a layout exactly as the command line does."""
-    return run("__read", kind, "--", path)
+    return run("__read", kind, *flags, "--", path)

@@ -11,9 +11,10 @@ from typing_extensions import Self, Unpack
 from . import _arena, _features
 from ._binary import Path
 from ._errors import invalid
+from ._layouts import as_layout
 from ._messages import build
 from ._results import Evaluation, Plan, Run, Simulation, Solution, convert, positions
-from ._scenario import ScenarioLike, as_layout, as_scenario
+from ._scenario import ScenarioLike, as_scenario
 from ._site import site_of
 from ._transport import Transport
 
@@ -42,6 +43,11 @@ def _search_fields(scenario: ScenarioLike, options: Mapping[str, Any]) -> dict[s
     return {**fields, "limits": limits, "scenario": as_scenario(scenario, options.get("users"))}
 
 
+def _solve_fields(scenario: ScenarioLike, start: Any, certify: bool, options: Mapping[str, Any]) -> dict[str, Any]:
+    fields = _search_fields(scenario, options)
+    return {**fields, "start": as_layout(start, "start", fields["scenario"]), "certify": certify}
+
+
 def _solution(message: Any, scenario: Any) -> Solution:
     _features.check(scenario, message.features)
     return convert(Solution, message, _site=site_of(scenario))
@@ -55,8 +61,8 @@ def _budget(time_limit: float | None, max_evaluations: int | None) -> dict[str, 
 class Client:
     """A connection from `fasopt.local` or `fasopt.connect`. Threads may share it.
 
-    A scenario is a `Scenario`, a dict or a file. A layout is an M x 2 array in metres, a result or
-    a file. Bad input raises `InvalidInput`, and Ctrl-C cancels a call.
+    A scenario is a `Scenario`, a dict or a file. A layout is an M x 2 array in metres, a result, a
+    frame or a file. Bad input raises `InvalidInput`, and Ctrl-C cancels a call.
     """
 
     def __init__(self, url: str, transport: Transport) -> None:
@@ -79,7 +85,7 @@ class Client:
         self, scenario: ScenarioLike, *, start: Any = None, certify: bool = False, **options: Unpack[Search]
     ) -> Solution:
         """Find the best layout."""
-        fields = {**_search_fields(scenario, options), "start": as_layout(start, "start"), "certify": certify}
+        fields = _solve_fields(scenario, start, certify, options)
         request = build("OptimizeRequest", fields)
         return _solution(self._transport.call("Optimize", request).solution, request.scenario)
 
@@ -87,7 +93,7 @@ class Client:
         self, scenario: ScenarioLike, *, start: Any = None, certify: bool = False, **options: Unpack[Search]
     ) -> Iterator[Solution]:
         """Yield improvements as they come, and last the solution. Leaving the loop cancels the search."""
-        fields = {**_search_fields(scenario, options), "start": as_layout(start, "start"), "certify": certify}
+        fields = _solve_fields(scenario, start, certify, options)
         request = build("OptimizeStreamRequest", fields)
         for response in self._transport.stream("OptimizeStream", request):
             if event := response.WhichOneof("event"):
@@ -95,15 +101,17 @@ class Client:
 
     def evaluate(self, scenario: ScenarioLike, layout: Any = None, *, users: Any = None) -> Evaluation:
         """Score a layout, or the fixed array."""
-        return self._evaluate(scenario, users, [] if layout is None else [as_layout(layout, "layout")])[0]
+        return self._evaluate(scenario, users, {} if layout is None else {"layout": layout})[0]
 
     def evaluate_many(self, scenario: ScenarioLike, layouts: Iterable[Any], *, users: Any = None) -> list[Evaluation]:
         """Score several layouts in one call."""
-        given = [as_layout(layout, f"layouts[{index}]") for index, layout in enumerate(layouts)]
+        given = {f"layouts[{index}]": layout for index, layout in enumerate(layouts)}
         return self._evaluate(scenario, users, given)[: len(given)]
 
-    def _evaluate(self, scenario: ScenarioLike, users: Any, layouts: list[Any]) -> list[Evaluation]:
-        request = build("EvaluateRequest", {"scenario": as_scenario(scenario, users), "layouts": layouts})
+    def _evaluate(self, scenario: ScenarioLike, users: Any, given: Mapping[str, Any]) -> list[Evaluation]:
+        content = as_scenario(scenario, users)
+        layouts = [as_layout(layout, field, content) for field, layout in given.items()]
+        request = build("EvaluateRequest", {"scenario": content, "layouts": layouts})
         response = self._transport.call("Evaluate", request)
         _features.check(request.scenario, response.features)
         pairs = zip(response.evaluations, request.layouts or [response.evaluations[0].layout], strict=True)
@@ -130,7 +138,8 @@ class Client:
         ]
         if not set(names) <= {"COMBINER_MRC", "COMBINER_ZF", "COMBINER_MMSE"}:
             raise invalid("combiners", f"is {combiners!r}; each must be mrc, zf or mmse")
-        fields = {"scenario": as_scenario(scenario, users), "layout": as_layout(layout, "layout"), "combiners": names}
+        content = as_scenario(scenario, users)
+        fields = {"scenario": content, "layout": as_layout(layout, "layout", content), "combiners": names}
         request = build(
             "SimulateRequest", {**fields, "draws": draws, "seed": seed, "ergodic": ergodic, "threads": threads}
         )
@@ -151,12 +160,8 @@ class Client:
     ) -> Plan:
         """Say whether to move from `layout` now that the users have moved, and which antenna goes where."""
         travel = {"max_travel_m": max_travel_m, "pinned_antennas": pinned_antennas, "travel_cost": travel_cost}
-        fields = {
-            **_search_fields(scenario, options),
-            **travel,
-            "layout": as_layout(layout, "layout"),
-            "min_gain": min_gain,
-        }
+        search = _search_fields(scenario, options)
+        fields = {**search, **travel, "layout": as_layout(layout, "layout", search["scenario"]), "min_gain": min_gain}
         request = build("ReplanRequest", fields)
         plan = self._transport.call("Replan", request).plan
         _features.check(request.scenario, plan.features)

@@ -1,5 +1,7 @@
-"""What the package raises."""
+"""What the package raises, and how it warns."""
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -30,3 +32,11 @@ def from_rpc(error: Any) -> FasoptError:
     return (
         InvalidInput(message, message.partition(" ")[0]) if code == "INVALID_ARGUMENT" else FasoptError(message, code)
     )
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called into this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

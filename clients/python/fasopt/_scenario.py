@@ -1,15 +1,16 @@
-"""Scenarios, users and layouts in the forms that people have them."""
+"""Scenarios and users in the forms that people have them."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _binary
-from ._errors import invalid
+from . import _binary, _tables
+from ._errors import invalid, warn
+from ._layouts import as_ports, axis_of
 
 
 @dataclass(kw_only=True)
@@ -78,6 +79,14 @@ class Scenario:
     power_control: bool | None = None
 
 
+class TracedUsers(list[User]):
+    """Users from a ray tracer. `left_out` has the ids of those in outage."""
+
+    def __init__(self, users: Iterable[User] = (), left_out: Iterable[str] = ()) -> None:
+        super().__init__(users)
+        self.left_out = list(left_out)
+
+
 ScenarioLike = Scenario | Mapping[str, Any] | _binary.Path
 _USER_FIELDS = {field.name for field in fields(User)} - {"paths"}
 
@@ -89,9 +98,9 @@ def users_from_columns(**columns: ArrayLike) -> list[User]:
     for name in sorted({"azimuth_deg", "path_loss_db"} - columns.keys()):
         raise invalid(f"users.{name}", "is missing")
     arrays = {name: np.atleast_1d(np.squeeze(column)) for name, column in columns.items()}
-    count = len(arrays["azimuth_deg"])
+    count = next((len(array) for array in [arrays["azimuth_deg"], *arrays.values()] if len(array) != 1), 1)
     for name, array in arrays.items():
-        if array.shape != (count,) and np.ndim(columns[name]) > 0:
+        if array.shape not in ((count,), (1,)):
             raise invalid(f"users.{name}", f"has the shape {array.shape}, for {count} users")
     lists = [np.broadcast_to(array, count).tolist() for array in arrays.values()]
     return [User(**dict(zip(arrays, values, strict=True))) for values in zip(*lists, strict=True)]
@@ -102,34 +111,31 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value if key == "id" else float(value) for key, value in row.items() if key != "paths"}
 
 
-def read_users(path: _binary.Path) -> list[User]:
-    """Read a table of users, as `fasopt solve --users` does."""
-    return [User(**_numbers(row)) for row in _binary.read("users", path)["users"]]
+def read_users(path: Any) -> list[User]:
+    """Read a table of users, as `fasopt solve --users` does. It is a file, a frame or a dict of arrays."""
+    return [User(**_numbers(row)) for row in _tables.read("users", path, "users")["users"]]
 
 
-def read_paths(path: _binary.Path) -> list[User]:
-    """Read users from a table with a row for each path, as `fasopt solve --paths` does."""
-    rows = _binary.read("paths", path)["users"]
+def read_paths(path: Any) -> list[User]:
+    """Read a table with a row for each path, as `fasopt solve --paths` does. It may be what `read_users` takes."""
+    rows = _tables.read("paths", path, "paths")["users"]
     return [User(**_numbers(row), paths=[Path(**_numbers(entry)) for entry in row["paths"]]) for row in rows]
 
 
-def _looks_like_a_field(column: str) -> bool:
-    return "".join(filter(str.isalnum, column.lower())).startswith(("txpower", "angleerror"))
+def _needs_no_reader(columns: _tables.Columns) -> bool:
+    """Say whether a table is only numbers under the fields' own names, or leaves fields out with None."""
+    arrays = columns.values()
+    has_gaps = any(entry is None for array in arrays if array.dtype == object for entry in array.flat)
+    is_numeric = "id" not in columns and all(array.dtype.kind in "fiu" for array in arrays)
+    return columns.keys() <= _USER_FIELDS and (is_numeric or has_gaps)
 
 
 def as_users(users: Any) -> Sequence[Any]:
-    """Take a list of users or dicts, a dict of columns, a data frame or the path of a table."""
-    if isinstance(users, str | os.PathLike):
-        return read_users(users)
-    if hasattr(users, "columns"):
-        # A frame's other columns are left alone, but not one that looks like a misspelt field.
-        names = [name for name in users.columns if name in _USER_FIELDS or _looks_like_a_field(str(name))]
-        if "id" in names and users["id"].duplicated().any() and not any(name.startswith("rician") for name in names):
-            raise invalid(
-                "users", "has several rows for one id; if each row is a path, use read_paths or users_from_paths"
-            )
-        return users_from_columns(**{name: users[name].to_numpy() for name in names})
-    return users_from_columns(**users) if isinstance(users, Mapping) else users
+    """Take a list of users or dicts, or what `read_users` does."""
+    if _tables.is_table(users):
+        columns = _tables.columns_of(users, "users")
+        return users_from_columns(**columns) if _needs_no_reader(columns) else read_users(columns)
+    return read_users(users) if _tables.is_path(users) else users
 
 
 def as_scenario(scenario: ScenarioLike, users: Any = None) -> dict[str, Any]:
@@ -142,34 +148,9 @@ def as_scenario(scenario: ScenarioLike, users: Any = None) -> dict[str, Any]:
     content["users"] = as_users(content.get("users") if users is None else users)
     region = content.get("region")
     region = vars(region) if isinstance(region, Region) else region
-    if isinstance(region, Mapping) and region.get("ports") is not None:
-        content["region"] = {**region, "ports": _as_ports(region["ports"])}
+    if not isinstance(region, Mapping):
+        return content
+    if isinstance(content["users"], TracedUsers) and axis_of(region) is None:
+        warn("the region has no axis_azimuth_deg, so its panel is in the x-z plane; set 90 for a ray tracer's own")
+    content["region"] = region if region.get("ports") is None else {**region, "ports": as_ports(region)}
     return content
-
-
-def _as_ports(ports: Any) -> Any:
-    if isinstance(ports, list) and all(isinstance(port, Mapping) for port in ports):
-        return ports
-    if hasattr(ports, "columns"):
-        if not {"x_m", "y_m"} <= set(ports.columns):
-            raise invalid("scenario.region.ports", "is a frame without the columns x_m and y_m")
-        ports = ports[["x_m", "y_m"]]
-    positions = as_layout(ports, "scenario.region.ports").get("positions")
-    if not positions:
-        raise invalid("scenario.region.ports", "has no positions")
-    return positions
-
-
-def as_layout(layout: Any, field: str) -> Any:
-    """Take an M x 2 array in metres, a result that has one, a dict or a path."""
-    if isinstance(layout, str | os.PathLike):
-        return _binary.read("layout", layout)
-    if layout is None or isinstance(layout, Mapping):
-        return layout
-    try:
-        points = np.asarray(getattr(layout, "positions", layout), dtype=float)
-    except (TypeError, ValueError):
-        raise invalid(field, "is not an array of numbers; it must be M x 2, in metres") from None
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise invalid(field, f"has the shape {points.shape}; it must be M x 2, in metres")
-    return {"positions": [{"x_m": x, "y_m": y} for x, y in points.tolist()]}

@@ -1,0 +1,210 @@
+"""One table, as the programs that people use hold and save it."""
+
+import gzip
+import re
+import subprocess
+import warnings
+import zipfile
+
+import fasopt
+import numpy as np
+import openpyxl
+import pandas
+import pytest
+import scipy.io
+from conftest import BINARY, EXAMPLE, run
+
+USERS = {
+    "id": ["gate", "dock", "yard"],
+    "azimuth_deg": [-35.5, 12.25, 48.0],
+    "zenith_deg": [96.0, 101.5, 93.0],
+    "path_loss_db": [87.0, 91.5, 89.0],
+    "rician_factor": [7.0, 9.0, 4.0],
+    "tx_power_dbm": [10.0, 20.0, 23.0],
+}
+PATHS = {**USERS, "id": ["gate", "dock", "gate"], "phase_deg": [1.0, 2.0, 3.0], "tx_power_dbm": [5.0, 6.0, 5.0]}
+del PATHS["rician_factor"]
+EXPECTED = [fasopt.User(**row) for row in pandas.DataFrame(USERS).to_dict("records")]
+X, Y = [-0.25, 0.0, 0.125, 0.25], [0.0625, -0.125, 0.25, -0.25]
+POSITIONS = np.transpose([X, Y])
+LOADMAT_OPTIONS = [{}, {"squeeze_me": True}, {"struct_as_record": False}, {"simplify_cells": True}]
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def said(call, *arguments):
+    """Return what a call gives, and its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return call(*arguments), "\n".join(str(warning.message) for warning in caught)
+
+
+def forms(table, folder):
+    """Yield a table in every form."""
+    frame = pandas.DataFrame(table)
+    arrays = {name: np.array(column) for name, column in table.items()}
+    records = np.rec.fromarrays(arrays.values(), names=list(arrays))
+    yield from (frame, frame.set_index(frame.columns[0]), frame.convert_dtypes(), table, arrays, records)
+    savers = {
+        "plain.csv": lambda file: frame.to_csv(file, index=False),
+        "indexed.csv.gz": frame.to_csv,
+        "indexed.xlsx": frame.to_excel,
+        "arrays.npz": lambda file: np.savez(file, **arrays),
+        "records.npz": lambda file: np.savez_compressed(file, table=records, seed=3),
+        "records.npy": lambda file: np.save(file, records),
+        "rows.mat": lambda file: scipy.io.savemat(file, {**arrays, "notes": np.eye(7) * 1j}),
+        "columns.mat": lambda file: scipy.io.savemat(file, arrays, do_compression=True, oned_as="column"),
+        "cells.mat": lambda file: scipy.io.savemat(file, {name: a.astype(object) for name, a in arrays.items()}),
+        "struct.mat": lambda file: scipy.io.savemat(file, {"site": {"table": arrays}}, do_compression=True),
+        "structs.mat": lambda file: scipy.io.savemat(file, {"table": records}),
+    }
+    for name, save in savers.items():
+        save(folder / name)
+        yield folder / name
+        if name.endswith(".mat"):
+            yield from (scipy.io.loadmat(folder / name, **options) for options in LOADMAT_OPTIONS)
+    yield np.load(folder / "arrays.npz")
+    yield pandas.read_csv(folder / "indexed.csv.gz")
+
+
+def test_users_are_the_same_in_every_form(client, scenario, tmp_path):
+    table = {name.replace("tx_power_dbm", "TxPower_dBm"): column for name, column in USERS.items()}
+    expected = client.evaluate(scenario, users=EXPECTED).rates_bps_hz.tolist()
+    for form in forms({**table, "distance_m": [1, 2, 3]}, tmp_path):
+        users, notes = said(fasopt.read_users, form)
+        assert users == EXPECTED and "distance_m" in notes, form
+        assert client.evaluate(scenario, users=form).rates_bps_hz.tolist() == expected, form
+
+
+def test_paths_are_the_same_in_every_form(tmp_path):
+    for form in forms(PATHS, tmp_path):
+        users = [
+            (user.id, user.tx_power_dbm, [path.phase_deg for path in user.paths]) for user in fasopt.read_paths(form)
+        ]
+        assert users == [("gate", 5, [1, 3]), ("dock", 6, [2])], form
+
+
+def test_layouts_and_ports_are_read_by_name_in_every_form(client, hard, tmp_path):
+    for form in forms({"y_cm": [100 * y for y in Y], "x_m": X}, tmp_path):
+        assert client.evaluate(hard, form).positions == pytest.approx(POSITIONS), form
+        on_ports = client.evaluate({**hard, "region": {**hard["region"], "ports": form}}, POSITIONS)
+        assert on_ports.feasible, form
+
+
+def test_a_matrix_is_a_layout_either_way_round_and_in_space(client, hard, tmp_path):
+    turned = {**hard, "region": {**hard["region"], "axis_azimuth_deg": 90}}
+    level, upright = np.array([X, Y, [10] * 4]), np.array([[3] * 4, X, Y])
+    for matrix in (POSITIONS, POSITIONS.T, level, level.T, upright, upright.T):
+        scipy.io.savemat(tmp_path / "layout.mat", {"positions": matrix, "rate": 2})
+        np.save(tmp_path / "layout.npy", matrix)
+        np.savetxt(tmp_path / "layout.txt", matrix, header="Antenna positions, M = 4")
+        pandas.DataFrame(matrix).to_csv(tmp_path / "layout.csv")
+        pandas.DataFrame(matrix).to_csv(tmp_path / "layout.tsv", sep="\t", index=False)
+        pandas.DataFrame(matrix).to_excel(tmp_path / "layout.xlsx", startcol=1)
+        loaded = scipy.io.loadmat(tmp_path / "layout.mat")
+        for form in (matrix, matrix.tolist(), pandas.DataFrame(matrix), loaded, *tmp_path.glob("layout.*")):
+            assert client.evaluate(turned, form).positions.tolist() == POSITIONS.tolist(), form
+    with pytest.raises(fasopt.InvalidInput, match="the y-z plane"):
+        client.evaluate(hard, upright.T)
+
+
+def test_a_frame_is_refused_as_its_file_is(client, scenario):
+    frame = pandas.DataFrame(USERS)
+    cases = [
+        (frame.rename(columns={"tx_power_dbm": "tx_power_w"}), "users.tx_power_w", "its unit"),
+        (frame.assign(path_loss_db=[87, np.nan, 89]), "users.path_loss_db", 'row 2, column "path_loss_db": "NaN"'),
+        (frame.assign(azimuth_rad=1), "users.azimuth_rad", "the same thing"),
+        (pandas.concat([frame, frame["zenith_deg"]], axis=1), "users.zenith_deg", "given twice"),
+        ({**USERS, "zenith_deg": np.ones((3, 2))}, "users.zenith_deg", "shape (3, 2)"),
+    ]
+    for table, field, words in cases:
+        with pytest.raises(fasopt.InvalidInput, match=re.escape(words)) as caught:
+            client.evaluate(scenario, users=table)
+        assert caught.value.field == field
+    with_sources = frame.assign(azimuth_rad=np.radians(frame["azimuth_deg"]), tx_power_w=0.1)
+    users, notes = said(fasopt.read_users, with_sources)
+    assert users == EXPECTED and 'not used: "azimuth_rad", "tx_power_w"' in notes
+
+
+def workbook(folder, change):
+    book = openpyxl.Workbook()
+    for row in [list(USERS), *zip(*USERS.values(), strict=True)]:
+        book.active.append(row)
+    change(book, book.active)
+    book.save(folder / "users.xlsx")
+    return folder / "users.xlsx"
+
+
+def test_a_formula_is_read_only_once_it_is_worked_out(tmp_path):
+    file = workbook(tmp_path, lambda _, sheet: sheet.cell(3, 4, "=90+1.5"))
+    with pytest.raises(fasopt.InvalidInput, match=r"the cell D3 is a formula .* spreadsheet"):
+        fasopt.read_users(file)
+    with zipfile.ZipFile(file) as source, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved:
+        for name in source.namelist():
+            content = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>91.5</v>", source.read(name))
+            saved.writestr(name, content.replace(b' fullCalcOnLoad="1"', b""))
+    assert fasopt.read_users(tmp_path / "saved.xlsx") == EXPECTED
+
+
+def test_far_and_hidden_cells_do_not_get_in_the_way(tmp_path):
+    def add_strays(book, sheet):
+        other = book.create_sheet("Notes")
+        other["A1"], other["XFD1048576"], sheet["XFD1048576"] = "x", 1, 1
+        book.copy_worksheet(sheet).sheet_state = "hidden"
+        sheet.row_dimensions[3].hidden = sheet.column_dimensions["F"].hidden = True
+
+    users, notes = said(fasopt.read_users, workbook(tmp_path, add_strays))
+    assert users == EXPECTED
+    assert re.search(r"XFD.*\n.*1048576\n.*rows are hidden, but are used.*: 3\n.*hidden.*tx_power_dbm", notes), notes
+
+
+def refusal(file):
+    result = subprocess.run([BINARY, "evaluate", EXAMPLE, "--users", file], capture_output=True, text=True, timeout=60)
+    assert result.returncode == 2, result.stderr
+    return result.stderr
+
+
+def test_what_unpacks_past_the_limit_is_refused(tmp_path):
+    large = {"azimuth_deg": np.zeros(17 << 20), "zenith_deg": 1}
+    np.savez_compressed(tmp_path / "large.npz", **large)
+    scipy.io.savemat(tmp_path / "large.mat", large, do_compression=True)
+    (tmp_path / "large.csv.gz").write_bytes(gzip.compress(b"0" * (17 << 20)))
+    with zipfile.ZipFile(workbook(tmp_path, lambda *_: None), "a", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("xl/worksheets/sheet2.xml", b" " * (129 << 20))
+    for file in tmp_path.iterdir():
+        assert re.search(r"unpacks to more than the limit of \d+ MiB", refusal(file)), file
+
+
+def test_files_that_cannot_be_read_say_how_to_save_them(tmp_path):
+    (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(384) + b"\x89HDF\r\n")
+    scipy.io.savemat(tmp_path / "old.mat", {"zenith_deg": 1.0}, format="4")
+    np.savez(tmp_path / "objects.npz", **{**USERS, "id": np.array(USERS["id"], object)})
+    scipy.io.savemat(tmp_path / "two.mat", {"before": USERS, "after": USERS})
+    scipy.io.savemat(tmp_path / "other.mat", {"data": np.ones((3, 4))})
+    expected = {
+        "new.mat": "'-v7'",
+        "old.mat": "'-v7'",
+        "objects.npz": ".astype(str)",
+        "two.mat": '"before" and "after"',
+    }
+    for name, words in {**expected, "other.mat": '"data" of the shape (3, 4)'}.items():
+        assert words in refusal(tmp_path / name)
+
+
+def test_octaves_files_are_read(tmp_path):
+    fields = "; ".join(f"s.{name} = {column}" for name, column in USERS.items() if name != "id")
+    saves = "save -v6 six.mat s; save('-v7', 'seven.mat', '-struct', 's'); save own.mat s"
+    run("octave-cli", "--eval", f"s.id = {{'gate', 'dock', 'yard'}}; {fields}; {saves}", cwd=tmp_path)
+    assert fasopt.read_users(tmp_path / "six.mat") == fasopt.read_users(tmp_path / "seven.mat") == EXPECTED
+    assert "'-v7'" in refusal(tmp_path / "own.mat")
+
+
+def test_a_damaged_file_is_read_or_refused(tmp_path):
+    random = np.random.default_rng(7)
+    for file in [form for form in forms(USERS, tmp_path) if hasattr(form, "suffix")]:
+        whole = file.read_bytes()
+        for _ in range(12):
+            damaged = bytearray(whole[: random.integers(len(whole) // 2, 3 * len(whole))])
+            damaged[random.integers(len(damaged))] = random.choice([0, 127, 255])
+            result = subprocess.run([BINARY, "__read", "users", "-"], input=damaged, capture_output=True, timeout=60)
+            assert result.returncode in (0, 2), (file.name, result.stderr)
