@@ -1,13 +1,17 @@
 """From a ray tracer's paths to users."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._errors import invalid
+from ._errors import invalid, warn
+from ._path_arrays import as_matrices
 from ._results import Array
-from ._scenario import Path, User, users_from_columns
+from ._scenario import Path, TracedUsers, User, users_from_columns
+
+_MOST_NAMED = 5
 
 
 def users_from_paths(
@@ -20,11 +24,20 @@ def users_from_paths(
     ids: Sequence[str] | None = None,
     phase_deg: ArrayLike | None = None,
     keep_paths: bool = False,
+    padding: float | None = None,
+    skip_outage: bool = False,
 ) -> list[User]:
     """Make one user from each row of arrays that have a column for each path.
 
     Give the angles at the base station, and each path's received power over the transmitted
-    power, as a ratio (`gain`) or in dB (`gain_db`). A gain of NaN or 0 is padding, in either form.
+    power, as a ratio (`gain`) or in dB (`gain_db`). Rows may differ in length, and arrays may have
+    extra axes of length 1.
+
+    A gain of NaN or 0 is padding, in either form. If you give `padding`, that value takes the place
+    of 0, so `padding=math.nan` keeps paths of 0 dB.
+
+    A user with no path is an error. With `skip_outage`, such users are left out and counted in a
+    warning, and the others have their rows' numbers as ids unless you give `ids`.
 
     With `keep_paths`, each user has all its paths, and their phases if you give them.
 
@@ -38,36 +51,88 @@ def users_from_paths(
         raise invalid("gain", "or gain_db is needed, and only one of them")
     if (zenith_deg is None) == (elevation_deg is None):
         raise invalid("zenith_deg", "or elevation_deg is needed, and only one of them")
-    power_name, given = ("gain", gain) if gain_db is None else ("gain_db", gain_db)
-    vertical = {"zenith_deg": zenith_deg} if elevation_deg is None else {"elevation_deg": elevation_deg}
-    if np.iscomplexobj(np.asarray(given)):
-        raise invalid(power_name, "is complex; give the power, abs(a) ** 2")
-    values = np.asarray(given, dtype=float)
-    given_angles = {**vertical, "azimuth_deg": azimuth_deg, "phase_deg": phase_deg}
-    angles = {name: np.asarray(array, dtype=float) for name, array in given_angles.items() if array is not None}
-    for name, array in {power_name: values, **angles}.items():
-        if array.ndim != 2 or array.shape != values.shape:
-            raise invalid(name, f"has the shape {array.shape}; all arrays must be users x paths, of one shape")
+    given = {"gain": gain, "gain_db": gain_db, "zenith_deg": zenith_deg, "elevation_deg": elevation_deg}
+    given |= {"azimuth_deg": azimuth_deg, "phase_deg": phase_deg}
+    given = {name: values for name, values in given.items() if values is not None}
+    angles = as_matrices(given, None if ids is None else len(ids))
+    power_name = "gain" if gain_db is None else "gain_db"
+    values = angles.pop(power_name)
     if ids is not None and len(ids) != len(values):
         raise invalid("ids", f"has {len(ids)} entries for {len(values)} users")
 
-    padding = np.isnan(values) | (values == 0)
-    power = np.where(padding, 0, values if gain_db is None else 10 ** (np.minimum(values, 1) / 10))
+    if padding is None and gain_db is not None:
+        _warn_of_lost_references(values, angles)
+    power = _power(power_name, values, padding or 0)
+    _check_angles(power, angles)
+    names = None if ids is None else [str(name) for name in ids]
+    return list(gather(power, angles, names, keep_paths=keep_paths, skip_outage=skip_outage))
+
+
+def gather(
+    power: Array, angles: Mapping[str, Array], ids: Sequence[str] | None, *, keep_paths: bool, skip_outage: bool
+) -> TracedUsers:
+    """Make users from checked arrays, in which a power of 0 is no path."""
+    is_served = np.asarray(power.any(axis=1))
+    left_out = _check_outage(is_served, ids, skip_outage)
+    if skip_outage:
+        ids = [str(row) if ids is None else ids[row] for row in np.flatnonzero(is_served).tolist()]
+    angles = {name: array[is_served] for name, array in angles.items()}
+    make = _with_paths if keep_paths else _reduced
+    return TracedUsers(make(power[is_served], angles, ids), left_out)
+
+
+def _power(name: str, values: Array, padding: float) -> Array:
+    # Padding such as -999.9 may have been stored in single precision.
+    is_padding = np.isnan(values) | np.isclose(values, padding, rtol=1e-6, atol=0)
+    power = np.where(is_padding, 0, values if name == "gain" else 10 ** (np.minimum(values, 1) / 10))
     for user, path in np.argwhere((power < 0) | (power > 1))[:1]:
         rule = "a gain is a ratio from 0 to 1, or negative in dB"
-        raise invalid(f"{power_name}[{user}, {path}]", f"is {values[user, path]}; {rule}")
-    for user in np.flatnonzero(~power.any(axis=1))[:1]:
-        raise invalid(f"users[{user}]", ("" if ids is None else f"({ids[user]}) ") + "has no path; leave it out")
+        raise invalid(f"{name}[{user}, {path}]", f"is {values[user, path]}; {rule}")
+    return power
 
-    return _with_paths(power, angles, ids) if keep_paths else _reduced(power, angles, ids)
+
+def _warn_of_lost_references(gain_db: Array, angles: Mapping[str, Array]) -> None:
+    """A normalized profile's strongest path has 0 dB. Unlike padding, it has a direction or comes before others."""
+    directions = np.array([array for name, array in angles.items() if name != "phase_deg"])
+    is_path = np.isfinite(gain_db) & (gain_db != 0)
+    has_path_after = np.logical_or.accumulate(is_path[:, ::-1], axis=1)[:, ::-1]
+    has_direction = np.isfinite(directions).all(axis=0) & (directions.any(axis=0) | has_path_after)
+    doubtful = np.argwhere((gain_db == 0) & has_direction)
+    for user, path in doubtful[:1]:
+        others = f", as are {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
+        remedy = "give padding=math.nan to keep paths of 0 dB, or padding=0 if they are padding"
+        warn(f"gain_db[{user}, {path}] is 0 and has angles, but is dropped as padding{others}; {remedy}")
+
+
+def _check_angles(power: Array, angles: Mapping[str, Array]) -> None:
+    for name, array in angles.items():
+        for user, path in np.argwhere((power > 0) & ~np.isfinite(array))[:1]:
+            raise invalid(f"{name}[{user}, {path}]", f"is missing or {array[user, path]}, but that path has a gain")
+
+
+def _check_outage(is_served: NDArray[Any], ids: Sequence[str] | None, skip_outage: bool) -> list[str]:
+    """Return the names of the users without a path, if they may be left out."""
+    rows = np.flatnonzero(~is_served).tolist()
+    names = [str(row) if ids is None else ids[row] for row in rows]
+    if not is_served.any():
+        raise invalid("users", f"has no user with a path, among {len(is_served)}")
+    if not names:
+        return []
+    count = f"{len(names)} of {len(is_served)} users"
+    if not skip_outage:
+        name = "" if ids is None else f"({names[0]}) "
+        remedy = "give skip_outage=True to leave them out"
+        raise invalid(f"users[{rows[0]}]", f"{name}has no path, which holds for {count}; {remedy}")
+    warn(f"left out {count}, for having no path: {', '.join(names[:_MOST_NAMED])}{', …' * (len(names) > _MOST_NAMED)}")
+    return names
 
 
 def _with_paths(power: Array, angles: Mapping[str, Array], ids: Sequence[str] | None) -> list[User]:
     def path(user: int, index: int) -> Path:
         own_angles = {name: float(array[user, index]) for name, array in angles.items()}
-        return Path(path_loss_db=float(-10 * np.log10(power[user, index])), **own_angles)
+        return Path(path_loss_db=float(0 - 10 * np.log10(power[user, index])), **own_angles)
 
-    names = [None] * len(power) if ids is None else [str(name) for name in ids]
+    names: Sequence[str | None] = [None] * len(power) if ids is None else ids
     return [
         User(id=name, paths=[path(user, int(index)) for index in np.flatnonzero(power[user])])
         for user, name in enumerate(names)
