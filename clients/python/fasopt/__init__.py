@@ -12,6 +12,7 @@ from ._local import local
 from ._paths import users_from_paths
 from ._results import Evaluation, Plan, Receiver, Run, Simulation, Solution
 from ._scenario import Path, Region, Scenario, User, read_paths, read_users, users_from_columns
+from ._tracers import from_deepmimo, from_sionna
 
 __all__ = [
     "BudgetSpent",
@@ -30,6 +31,8 @@ __all__ = [
     "Solution",
     "User",
     "connect",
+    "from_deepmimo",
+    "from_sionna",
     "local",
     "read_paths",
     "read_users",

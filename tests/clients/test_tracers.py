@@ -1,0 +1,128 @@
+"""Ray tracers' results, from what tests/tracers/record.py stored of the real packages."""
+
+import math
+from types import SimpleNamespace
+
+import fasopt
+import numpy as np
+import pytest
+from conftest import ROOT
+from traced import assert_same_channel
+
+SERVED = [0, 1, 3]
+SIONNA = dict(np.load(ROOT / "tests/data/sionna-paths.npz"))
+DEEPMIMO = dict(np.load(ROOT / "tests/data/deepmimo-dataset.npz"))
+PANEL = SIONNA["elements"][1:].T
+SCENE = SimpleNamespace(
+    receivers={"mast": SimpleNamespace(orientation=SIONNA["orientation"])}, transmitters=dict.fromkeys("abcd")
+)
+PATHS = SimpleNamespace(
+    **SIONNA,
+    cir=lambda **_: (SIONNA["amplitudes"], None),
+    rx_array=SimpleNamespace(normalized_positions=SIONNA["elements"], num_ant=6),
+    num_rx=1,
+    num_tx=4,
+    synthetic_array=True,
+)
+SIONNA_CHANNEL = SIONNA["amplitudes"][0, :, :, 0].astype(complex).sum(axis=(-1, -2))[:, SERVED]
+
+
+def test_sionnas_paths_give_its_channel_on_a_turned_panel():
+    with pytest.warns(UserWarning, match="left out 1 of 4 users, for having no path: c") as caught:
+        users = fasopt.from_sionna(PATHS, SCENE, skip_outage=True)
+    assert (caught[0].filename, users.left_out, [user.id for user in users]) == (__file__, ["c"], ["a", "b", "d"])
+    assert_same_channel(users, PANEL, SIONNA_CHANNEL)
+
+
+def test_the_service_finds_the_rates_of_sionnas_channel(client):
+    region = {"width_m": 2, "height_m": 2}
+    site = {"antennas": 6, "wavelength_m": 1, "tx_power_dbm": 0, "noise_power_dbm": -90, "known_channels": True}
+    site |= {"combiner": "zf", "users": fasopt.from_sionna(PATHS, SCENE, users=SERVED)}
+    expected = np.log2(1 + 1e9 / np.linalg.inv(SIONNA_CHANNEL.conj().T @ SIONNA_CHANNEL).diagonal().real)
+    rates = client.evaluate({**site, "region": {**region, "axis_azimuth_deg": 90}}, PANEL).rates_bps_hz
+    assert rates == pytest.approx(expected, abs=1e-3)
+    with pytest.warns(UserWarning, match="no axis_azimuth_deg"):
+        client.evaluate({**site, "region": region})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"users": SERVED}, "scene is missing or has changed: the base station's panel was turned"),
+        ({"scene": SCENE}, r"users\[2\] \(c\) has no path, which holds for 1 of 4 users"),
+        ({"base_station": "mast"}, "base_station is 'mast'; among 4 transmitters and 1 receivers"),
+        ({"base_station": "tx"}, "index is missing, and there are 4 transmitters"),
+        ({"scene": SCENE, "users": [4]}, "users must be indices under 4"),
+        ({"scene": SCENE, "polarization": 1}, "polarization is 1"),
+    ],
+)
+def test_what_sionnas_paths_leave_open_is_refused(arguments, words):
+    with pytest.raises(fasopt.InvalidInput, match=words):
+        fasopt.from_sionna(PATHS, **arguments)
+
+
+def test_a_deepmimo_dataset_gives_its_channel_from_any_source_and_end():
+    antennas = {antenna: {"rotation": DEEPMIMO["rotation"]} for antenna in ("bs_antenna", "ue_antenna")}
+    dataset = {**DEEPMIMO, "ch_params": antennas}
+    zenith, azimuth = DEEPMIMO["aod_el"], DEEPMIMO["aod_az"]
+    aodt = {**dataset, "rt_params": {"raytracer_name": "Aerial Omniverse Digital Twin"}, "aod_el": 90 - zenith}
+    aodt |= {"aoa_el": zenith - 90, "aoa_az": azimuth + 180}
+    for source in (dataset, aodt):
+        assert_same_channel(
+            fasopt.from_deepmimo(source, users=SERVED), DEEPMIMO["panel"], DEEPMIMO["channel"][SERVED].T
+        )
+    for source in ({**dataset, "aoa_el": zenith, "aoa_az": azimuth}, aodt):
+        links = [
+            {**source, **{name: source[name][[row]] for name in ("power", "phase", "aoa_el", "aoa_az")}}
+            for row in SERVED
+        ]
+        users = fasopt.from_deepmimo(links, base_station="rx")
+        assert_same_channel(users, DEEPMIMO["panel"], DEEPMIMO["channel"][SERVED].T)
+    for wrong, words in ((PATHS, "without paths"), ({**dataset, "phase": None}, "dataset.phase is missing")):
+        with pytest.raises(fasopt.InvalidInput, match=words):
+            fasopt.from_deepmimo(wrong)
+
+
+ARRAYS = {"gain_db": [[-80, -90, -95], [-85]], "zenith_deg": [[95, 80, 70], [99]], "azimuth_deg": [[10, 20, 30], [40]]}
+
+
+def losses(**arrays):
+    return [[path.path_loss_db for path in user.paths] for user in fasopt.users_from_paths(**arrays, keep_paths=True)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_arrays_may_be_ragged_masked_or_have_extra_axes():
+    padded = {name: np.array([first, [*second, -999, -999]]) for name, (first, second) in ARRAYS.items()}
+    cells = {
+        name: np.array([[np.array([row]) for row in rows], [None] * 2], object)[:1] for name, rows in ARRAYS.items()
+    }
+    masked = {name: np.ma.masked_equal(array, -999) for name, array in padded.items()}
+    extra = {
+        **{name: array[:, None, None, :, None] for name, array in padded.items()},
+        "gain_db": padded["gain_db"][None],
+    }
+    for arrays in (ARRAYS, cells, masked, {**padded, "padding": -999}, {**extra, "padding": -999}):
+        assert losses(**arrays) == [pytest.approx([80, 90, 95]), pytest.approx([85])]
+    assert losses(**{name: array[:1, None] for name, array in padded.items()}) == [pytest.approx([80, 90, 95])]
+    assert losses(**{name: array[:, :1, None] for name, array in padded.items()}) == [[80], [85]]
+    with pytest.raises(fasopt.InvalidInput, match=r"gain_db \(2, 3\), zenith_deg \(2, 2, 3\), azimuth_deg \(2, 3\)"):
+        losses(**{**padded, "zenith_deg": np.ones((2, 2, 3))})
+    with pytest.raises(fasopt.InvalidInput, match=r"azimuth_deg\[0, 2\] is missing"):
+        losses(**{**ARRAYS, "azimuth_deg": [[10, 20], [40, 1, 1]]})
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_path_of_0_db_is_not_dropped_in_silence():
+    arrays = {**ARRAYS, "gain_db": [[0, -10, -15], [-5]]}
+    with pytest.warns(UserWarning, match=r"gain_db\[0, 0\] is 0 and has angles"):
+        assert len(losses(**arrays)[0]) == 2
+    assert len(losses(**arrays, padding=0)[0]) == 2
+    assert losses(**arrays, padding=math.nan)[0] == pytest.approx([0, 10, 15])
+
+
+def test_users_in_outage_are_counted_and_may_be_left_out():
+    arrays = {name: [[], first, [], second] for name, (first, second) in ARRAYS.items()}
+    with pytest.raises(fasopt.InvalidInput, match=r"users\[0\] has no path, which holds for 2 of 4 users"):
+        fasopt.users_from_paths(**arrays)
+    with pytest.warns(UserWarning, match="left out 2 of 4 users"):
+        assert [user.id for user in fasopt.users_from_paths(**arrays, skip_outage=True)] == ["1", "3"]
