@@ -1,0 +1,33 @@
+"""Stores what the real packages return, with their own channels, for the usual tests."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import scenes
+
+DATA = Path(__file__).resolve().parents[1] / "data"
+
+panel = scenes.array(2, 3)
+paths = scenes.trace(scenes.street("rx", panel))
+np.savez_compressed(
+    DATA / "sionna-paths.npz",
+    amplitudes=paths.cir(normalize_delays=False, out_type="numpy")[0],
+    elements=np.array(panel.normalized_positions),
+    orientation=np.reshape(scenes.TURN, (3, 1)),
+    **{name: np.array(getattr(paths, name)) for name in ("valid", "theta_t", "phi_t", "theta_r", "phi_r")},
+)
+
+with tempfile.TemporaryDirectory() as folder:
+    dataset = scenes.dataset("tx", folder)
+    rotation_deg = [-10, 15, 25]
+    np.savez_compressed(
+        DATA / "deepmimo-dataset.npz",
+        channel=scenes.deepmimo_channel(dataset, "bs_antenna", rotation_deg),
+        panel=scenes.DEEPMIMO_PANEL,
+        rotation=rotation_deg,
+        **{
+            name: np.asarray(dataset[name])
+            for name in ("power", "phase", "aod_el", "aod_az", "aoa_el", "aoa_az", "rx_pos")
+        },
+    )
