@@ -7,13 +7,13 @@ use fasopt_study::chart::{FadingPath, Placement};
 use fasopt_study::table::{Cell, Table};
 
 use super::output::Served;
-use super::{Failure, output};
+use super::{Failure, charts, output};
 use crate::api;
 use crate::request::{ValidScenario, features};
 
 #[derive(clap::Args)]
 pub struct ExportArguments {
-    /// Draw the layout, the rates and the worst user's beam, as SVG
+    /// Draw the layout, the rates and the worst user's beam, as SVG, PDF or PNG by the ending
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Write each user's rate, and any chosen power, as CSV
@@ -27,20 +27,8 @@ pub struct ExportArguments {
 impl ExportArguments {
     /// Refuses what could not be written, before any work is spent on it.
     pub fn check(&self) -> Result<(), Failure> {
-        if let Some(plot) = self
-            .plot
-            .as_ref()
-            .filter(|plot| plot.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")))
-        {
-            return Err(Failure::BadInput(format!(
-                "--plot is {}; a plot is SVG, so its name must end in .svg",
-                plot.display()
-            )));
-        }
-        [&self.plot, &self.rates_csv, &self.layout_csv]
-            .into_iter()
-            .flatten()
-            .try_for_each(|path| output::check_writable(path))
+        self.plot.as_deref().map_or(Ok(()), charts::check)?;
+        [&self.rates_csv, &self.layout_csv].into_iter().flatten().try_for_each(|path| output::check_writable(path))
     }
 
     pub fn write(&self, scenario: &api::Scenario, served: &Served) -> Result<(), Failure> {
@@ -59,9 +47,7 @@ impl ExportArguments {
             let header = ["user", "id", "rate_bps_hz"].into_iter().chain(tx_powers_dbm.first().map(|_| "tx_power_dbm"));
             output::write(path, &Table { rows: rows.collect(), ..Table::new(header) }.csv())?;
         }
-        self.plot
-            .iter()
-            .try_for_each(|path| output::write(path, placement(scenario, served)?.svg().as_str().as_bytes()))
+        self.plot.iter().try_for_each(|path| charts::write(path, &placement(scenario, served)?.svg()))
     }
 }
 

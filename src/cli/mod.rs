@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, and all else to standard error.
 
 mod bench;
+mod charts;
 mod check_plugin;
 mod connection;
 mod evaluate;

@@ -62,7 +62,7 @@ fn the_spread_array_is_reported_last_and_earns_a_part_of_the_gain() {
     // Nine antennas fit a square of one wavelength in only one way.
     assert!((rate(2) - rate(1)).abs() < 1e-9, "{summary}");
     assert!(1.1 * rate(4) < rate(5) && 1.1 * rate(5) < rate(3), "{summary}");
-    assert_contains(&picture_text(&folder.path().join("sweep.svg")), "spread array");
+    assert_contains(&picture_text(&folder.path().join("sweep.svg")), "Spread array");
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn a_plugin_named_spread_keeps_its_name() {
         run_json(&[&["sweep", "-", "--out", folder.path().to_str().unwrap()], flags].concat(), sweep);
         let rows = read_csv(&folder.path().join("sweep.csv"));
         assert_eq!(rows.iter().map(|row| !row["stop_reason"].is_empty()).collect::<Vec<_>>(), searched);
-        assert_eq!(picture_text(&folder.path().join("sweep.svg")).contains("spread array"), has_baseline);
+        assert_eq!(picture_text(&folder.path().join("sweep.svg")).contains("Spread array"), has_baseline);
     };
     check(&[], "optimizers = ['spread']", &[false], true);
     for flags in [local, ["--server", &server.url]] {
@@ -156,6 +156,34 @@ fn an_id_stays_text_in_a_picture_and_a_spreadsheet() {
         let rows = read_csv(&table);
         assert_eq!([&rows[0]["id"], &rows[1]["id"]], [&format!("'{HOSTILE}"), "'007"]);
     }
-    assert_contains(&refusal(&["evaluate", "-", "--plot", "plot.png"], &scenario), "must end in .svg");
+    assert_contains(&refusal(&["evaluate", "-", "--plot", "plot.jpg"], &scenario), "must end in .svg, .pdf or .png");
     assert_contains(&refusal(&["solve", "-", "--plot", "absent/plot.svg"], &scenario), "cannot write absent/plot.svg");
+}
+
+#[test]
+fn a_chart_speaks_in_words_and_takes_labels() {
+    let folder = tempfile::tempdir().unwrap();
+    let command = ["sweep", "-", "--out", folder.path().to_str().unwrap()];
+    let sweep = r#"
+        drops = 1
+        limits.max_evaluations = 50
+        optimizers = ["ga:restart=false", { optimizer = "ga", label = "Theirs" }, { optimizer = "fixed", label = "Today" }]
+        vary = { parameters.population = [8, 16], tx_power_dbm = [10], power_control = [true], users = [2] }
+        labels.users = "Robots"
+    "#;
+    assert_eq!(run_json(&command, sweep)["means"][1]["optimizer"], "ga");
+    let text = picture_text(&folder.path().join("sweep.svg"));
+    for words in [
+        "ga (restart off)",
+        "Theirs",
+        "Today",
+        "Population",
+        "Transmit power: 10 dBm",
+        "Power control: yes",
+        "Robots: 2",
+    ] {
+        assert_contains(&text, words);
+    }
+    assert!(!text.contains(['=', '_']), "{text}");
+    assert_contains(&refusal(&command, sweep.replace("labels.users", "labels.user")), "labels.user is not varied");
 }

@@ -18,6 +18,20 @@ impl Variant {
     pub fn plain(optimizer: &str) -> Self {
         Self { optimizer: optimizer.into(), parameters: BTreeMap::new() }
     }
+
+    /// What a chart calls it, as in "ga (population 64, restart off)".
+    pub fn in_words(&self) -> String {
+        let setting = |(key, value): (&String, &String)| {
+            let value = value.parse().map_or(value.as_str(), |is_on| if is_on { "on" } else { "off" });
+            format!("{} {value}", key_in_words(key))
+        };
+        let settings: Vec<_> = self.parameters.iter().map(setting).collect();
+        if settings.is_empty() {
+            self.optimizer.clone()
+        } else {
+            format!("{} ({})", self.optimizer, settings.join(", "))
+        }
+    }
 }
 
 impl FromStr for Variant {
@@ -43,4 +57,15 @@ impl fmt::Display for Variant {
         let separator = if settings.is_empty() { "" } else { ":" };
         write!(formatter, "{}{separator}{}", self.optimizer, settings.join(","))
     }
+}
+
+/// A key such as `random_start` as words.
+pub fn key_in_words(key: &str) -> String {
+    key.replace(['_', '.'], " ")
+}
+
+/// Text that begins with a capital.
+pub fn capitalized(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }

@@ -12,6 +12,7 @@ use fasopt_study::arena::store::{Folder, Shard, StoreError};
 use fasopt_study::variant::Variant;
 use settings::SettingsArguments;
 
+use super::charts::{self, FormatArguments};
 use super::connection::BatchArguments;
 use super::{Failure, output};
 use crate::api;
@@ -37,6 +38,8 @@ pub struct Arguments {
     /// Also write the runs to this folder in IOHprofiler's format
     #[arg(long, value_name = "DIR")]
     export_ioh: Option<PathBuf>,
+    #[command(flatten)]
+    formats: FormatArguments,
     /// Print the leaderboards and tests as JSON
     #[arg(long)]
     json: bool,
@@ -104,6 +107,10 @@ fn report(arguments: &Arguments, folder: &Folder) -> Result<(), Failure> {
     let runs = folder.runs();
     let report = Report::new(&runs, folder.budget());
     folder.write_outputs(&report)?;
+    for (family, chart) in report.charts() {
+        let name = format!("chart-{}", family.replace(|c: char| !c.is_alphanumeric(), "-"));
+        arguments.formats.files(&arguments.out, &name).iter().try_for_each(|path| charts::write(path, &chart))?;
+    }
     if let Some(target) = &arguments.export_ioh {
         folder.export_ioh(target)?;
     }

@@ -9,6 +9,7 @@ use calls::Scorer;
 use fasopt_study::sweep::Results;
 use indicatif::ProgressBar;
 
+use super::charts::{self, FormatArguments};
 use super::connection::{BatchArguments, Client};
 use super::inputs::{Origins, TableArguments};
 use super::{Failure, output};
@@ -23,6 +24,11 @@ pub struct Arguments {
     /// The folder for NAME.csv and NAME.svg, where NAME is that of the sweep's file
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
+    /// Also write the chart to this file, as SVG, PDF or PNG by the ending
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    formats: FormatArguments,
     /// Print the means as JSON
     #[arg(long)]
     json: bool,
@@ -50,11 +56,31 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     plan.resolve_spread(&calls::optimizer_names(&client).await?).map_err(refuse)?;
     calls::rehearse(&plan, &client, &label).await?;
     let progress = output::progress_bar(plan.design.run_count());
-    let results = run_and_store(&plan, &client, &arguments.batch, &progress, &arguments.out, &name).await?;
+    let mut files = Outputs::new(&arguments.out, &name, &arguments.formats);
+    files.charts.extend(arguments.plot);
+    let results = run_and_store(&plan, &client, &arguments.batch, &progress, &files).await?;
     drop(progress);
     output::warn(&results.warnings());
-    output::tell(&format!("wrote {0}.csv and {0}.svg", arguments.out.join(&*name).display()));
+    let charts: Vec<_> = files.charts.iter().map(|chart| chart.display().to_string()).collect();
+    output::tell(&format!("wrote {} and {}", files.table.display(), charts.join(", ")));
     output::print(&if arguments.json { format!("{:#}", results.json()) } else { results.means(output::rate).text() })
+}
+
+/// The files that a sweep writes.
+struct Outputs<'a> {
+    folder: &'a Path,
+    table: PathBuf,
+    charts: Vec<PathBuf>,
+}
+
+impl<'a> Outputs<'a> {
+    fn new(folder: &'a Path, name: &str, formats: &FormatArguments) -> Self {
+        let [table, svg] = ["csv", "svg"].map(|extension| folder.join(format!("{name}.{extension}")));
+        let mut charts = formats.files(folder, name);
+        charts.retain(|chart| *chart != svg);
+        charts.insert(0, svg);
+        Self { folder, table, charts }
+    }
 }
 
 /// Runs a sweep, and writes its table and chart. If it is cut short, what had finished is still written.
@@ -63,12 +89,11 @@ async fn run_and_store<'a>(
     client: &Client,
     batch: &BatchArguments,
     progress: &ProgressBar,
-    folder: &Path,
-    name: &str,
+    files: &Outputs<'_>,
 ) -> Result<Results<'a>, Failure> {
-    let [table, chart] = ["csv", "svg"].map(|extension| folder.join(format!("{name}.{extension}")));
-    output::create_folder(folder)?;
-    output::check_writable(&table).and(output::check_writable(&chart))?;
+    output::create_folder(files.folder)?;
+    output::check_writable(&files.table)?;
+    files.charts.iter().try_for_each(|path| charts::check(path))?;
     let scorer = Scorer::new(plan, client);
     let mut runs = Vec::new();
     let keep = |run| {
@@ -83,11 +108,12 @@ async fn run_and_store<'a>(
     let finished = runs.len();
     let results = Results::new(&plan.design, runs);
     if finished > 0 {
-        output::write(&table, &results.runs().csv())?;
-        output::write(&chart, results.figure().svg().as_str().as_bytes())?;
+        output::write(&files.table, &results.runs().csv())?;
+        let chart = results.figure().svg();
+        files.charts.iter().try_for_each(|path| charts::write(path, &chart))?;
     }
     if ending.is_err() && finished > 0 {
-        output::tell(&format!("{} has the {finished} runs that had finished", table.display()));
+        output::tell(&format!("{} has the {finished} runs that had finished", files.table.display()));
     }
     ending.map(|()| results)
 }

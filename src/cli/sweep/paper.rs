@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use fasopt_study::page::Page;
 
-use super::{Plan, run_and_store};
+use super::{Outputs, Plan, run_and_store};
+use crate::cli::charts::FormatArguments;
 use crate::cli::connection::BatchArguments;
 use crate::cli::{Failure, output};
 use crate::files::{self, Field, Tables};
@@ -31,6 +32,8 @@ pub struct Arguments {
     /// Use only three drops, for a first look
     #[arg(long)]
     quick: bool,
+    #[command(flatten)]
+    formats: FormatArguments,
     /// Print the means as JSON
     #[arg(long)]
     json: bool,
@@ -54,7 +57,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let (mut page, mut means) = (Page::new("The paper's figures"), serde_json::Map::new());
     page.paragraph(INTRODUCTION);
     for (name, plan) in &plans {
-        let results = run_and_store(plan, &client, &arguments.batch, &progress, &arguments.out, name).await?;
+        let files = Outputs::new(&arguments.out, name, &arguments.formats);
+        let results = run_and_store(plan, &client, &arguments.batch, &progress, &files).await?;
         progress.suspend(|| output::warn(&results.warnings()));
         page.chart(&results.figure().svg());
         page.folded_table(&format!("The means of {name}"), &results.means(output::rate));

@@ -1,6 +1,7 @@
 //! The fields that a sweep can vary.
 
 use fasopt_study::sweep::Axis;
+use fasopt_study::variant::{capitalized, key_in_words};
 use serde_json::Value;
 
 use crate::api;
@@ -26,9 +27,13 @@ const FIELDS: [(&str, &str, Setter); 18] = [
     (PATHS, "Paths of each user", keep_strongest_paths),
     ("antennas", "Antennas", |scenario, value| scenario.antennas = Some(value as u32)),
     ("wavelength_m", "Wavelength (m)", |scenario, value| scenario.carrier = Some(Carrier::WavelengthM(value))),
-    ("carrier_hz", "Carrier (Hz)", |scenario, value| scenario.carrier = Some(Carrier::CarrierHz(value))),
-    ("region.width_m", "Width (m)", |scenario, value| scenario.region.get_or_insert_default().width_m = Some(value)),
-    ("region.height_m", "Height (m)", |scenario, value| scenario.region.get_or_insert_default().height_m = Some(value)),
+    ("carrier_hz", "Carrier frequency (Hz)", |scenario, value| scenario.carrier = Some(Carrier::CarrierHz(value))),
+    ("region.width_m", "Width of the region (m)", |scenario, value| {
+        scenario.region.get_or_insert_default().width_m = Some(value)
+    }),
+    ("region.height_m", "Height of the region (m)", |scenario, value| {
+        scenario.region.get_or_insert_default().height_m = Some(value)
+    }),
     ("region.side_m", "Side of the region (m)", |scenario, value| {
         let region = scenario.region.get_or_insert_default();
         (region.width_m, region.height_m) = (Some(value), Some(value));
@@ -101,6 +106,18 @@ pub fn read_all(table: &Field) -> Result<Vec<Axis>, Invalid> {
     if axes.is_empty() { Err(Invalid::new(&table.path, "is empty; name at least one field")) } else { Ok(axes) }
 }
 
+/// Reads the `labels` table, which renames axes on the chart.
+pub fn relabel(axes: &mut [Axis], table: &Field) -> Result<(), Invalid> {
+    for (key, field) in table.leaves()? {
+        let Some(axis) = axes.iter_mut().find(|axis| axis.key == key) else {
+            let varied = axes.iter().map(|axis| axis.key.as_str());
+            return Err(Invalid::new(field.path, format!("is not varied; {}", suggest(&key, varied))));
+        };
+        axis.label = field.text()?.into();
+    }
+    Ok(())
+}
+
 fn clash(key: &str, other: &str) -> bool {
     key == other || RIVALS.iter().any(|pair| pair.contains(&key) && pair.contains(&other))
 }
@@ -108,7 +125,8 @@ fn clash(key: &str, other: &str) -> bool {
 fn label(key: &str, field: &Field) -> Result<String, Invalid> {
     let labels = || FIELDS.iter().map(|&(key, label, _)| (key, label)).chain(CHOICES);
     let of_scenario = labels().find(|(known, _)| *known == key).map(|(_, label)| label);
-    of_scenario.or(parameter(key)).map(String::from).ok_or_else(|| {
+    let of_optimizer = || parameter(key).map(|name| capitalized(&key_in_words(name)));
+    of_scenario.map(String::from).or_else(of_optimizer).ok_or_else(|| {
         let valid = labels().map(|(key, _)| key).chain(["parameters.NAME"]);
         Invalid::new(&field.path, format!("cannot be varied; {}", suggest(key, valid)))
     })

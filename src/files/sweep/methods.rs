@@ -33,12 +33,19 @@ pub fn read(field: Option<Field>) -> Result<Vec<Method>, Invalid> {
     Ok(methods)
 }
 
+/// What each of `count` methods is to be called on the chart.
+pub fn labels(field: Option<Field>, count: usize) -> Result<Vec<Option<String>>, Invalid> {
+    let Some(field) = field else { return Ok(vec![None; count]) };
+    let label = |item: &Field| item.get("label").map(|label| label.text().map(String::from)).transpose();
+    field.items()?.iter().map(label).collect()
+}
+
 /// An item is a variant, or a table that has one.
 fn contender(item: &Field) -> Result<Contender, Invalid> {
     if !item.is_table() {
         return variant(item).map(Contender::from);
     }
-    let table = item.clone().with_keys(&["optimizer", "assumed_angle_error_deg", "ignore_ports"])?;
+    let table = item.clone().with_keys(&["optimizer", "assumed_angle_error_deg", "ignore_ports", "label"])?;
     let error = |field: Field| Invalid::check_range(&field.path, field.number()?, 0.0..=180.0);
     Ok(Contender {
         variant: variant(&Invalid::require(&format!("{}.optimizer", item.path), table.get("optimizer"))?)?,

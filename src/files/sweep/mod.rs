@@ -16,8 +16,18 @@ use crate::request::{Invalid, StopRule, ValidScenario};
 use crate::service::Quotas;
 use crate::{api, setups};
 
-const KEYS: [&str; 9] =
-    ["title", "drops", "seed", "optimizers", "limits", "simulation_draws", "scenario", "distribution", "vary"];
+const KEYS: [&str; 10] = [
+    "title",
+    "drops",
+    "seed",
+    "optimizers",
+    "limits",
+    "simulation_draws",
+    "scenario",
+    "distribution",
+    "vary",
+    "labels",
+];
 const DEFAULT_EVALUATIONS: u64 = 20_000;
 
 /// A design, with what it takes to turn its runs into requests.
@@ -48,14 +58,16 @@ impl Plan {
         let methods = methods::read(root.get("optimizers"))?;
         let limits = limits(root.get("limits"))?;
         let simulation_draws = count("simulation_draws", 100, 1_000_000_000)?;
-        let axes = axis::read_all(&Invalid::require("vary", root.get("vary"))?)?;
+        let labels = methods::labels(root.get("optimizers"), methods.len())?;
+        let mut axes = axis::read_all(&Invalid::require("vary", root.get("vary"))?)?;
+        root.get("labels").map_or(Ok(()), |labels| axis::relabel(&mut axes, &labels))?;
         let paths_are_varied = axes.iter().any(|axis| axis.key == axis::PATHS);
         if paths_are_varied && !site.users.is_empty() && site.users.iter().all(|user| user.paths.is_empty()) {
             return Err(Invalid::new("vary.paths", "is given, but none of the scenario's users has paths"));
         }
         let population = Population::read(root.get("distribution"), paths_are_varied)?;
 
-        let design = Design { title, drops, seed, methods, simulation_draws, axes };
+        let design = Design { title, drops, seed, methods, labels, simulation_draws, axes };
         design.check_size().map_err(|error| match error {
             SizeError::Panels(_) => Invalid::new("vary", error.to_string()),
             SizeError::Runs(_) => Invalid::value("drops", drops as f64, error),

@@ -4,6 +4,7 @@ use super::standings::{Standing, Standings};
 use super::{Budget, Run, TracePoint, share};
 use crate::chart::{Figure, Panel, Point};
 use crate::statistics::mean;
+use crate::variant::Variant;
 
 /// Shares of a problem's best rate.
 const TARGETS: [f64; 6] = [0.8, 0.9, 0.95, 0.98, 0.99, 0.999];
@@ -56,6 +57,12 @@ fn panel(standings: &[&Standing], clock: Clock, [title, y_label]: [&str; 2], mea
     }
 }
 
+fn legend(standing: &Standing) -> String {
+    let name = standing.contender.parse().map_or(standing.contender.into(), |variant: Variant| variant.in_words());
+    let structure = if standing.uses_structure { ", by time alone" } else { "" };
+    format!("{name}{structure}{}", if standing.over_network { ", over the network" } else { "" })
+}
+
 pub(super) fn figure(family: &Standings, budget: Budget) -> Figure {
     // In order of name, a contender has the same colour in every family.
     let mut standings: Vec<_> = family.standings.iter().collect();
@@ -64,7 +71,7 @@ pub(super) fn figure(family: &Standings, budget: Budget) -> Figure {
     let reached = |score| TARGETS.iter().filter(|&&target| score >= target).count() as f64 / TARGETS.len() as f64;
     Figure {
         title: format!("{}, by {}", family.family, family.measure_in_words()),
-        legend: standings.iter().map(|standing| standing.label()).collect(),
+        legend: standings.iter().map(|standing| legend(standing)).collect(),
         notes: vec!["The targets are 80, 90, 95, 98, 99 and 99.9% of each problem's best rate.".into()],
         panels: vec![
             panel(&standings, Clock::Seconds, ["Score against time", "Mean score (%)"], |score| score),

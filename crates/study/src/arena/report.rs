@@ -2,6 +2,7 @@
 
 use super::standings::{Comparison, Standing, Standings};
 use super::{Budget, Effort, Run, curves};
+use crate::chart::Svg;
 use crate::page::Page;
 use crate::table::{Cell, Table, escape_latex, escape_markdown};
 
@@ -137,6 +138,11 @@ impl<'a> Report<'a> {
     /// The leaderboards and tests, for programs.
     pub fn json(&self) -> serde_json::Value {
         serde_json::json!({ "families": self.families })
+    }
+
+    /// Each family's name and chart.
+    pub fn charts(&self) -> impl Iterator<Item = (&str, Svg)> {
+        self.families.iter().map(|family| (&*family.family, curves::figure(family, self.budget).svg()))
     }
 
     /// The whole report, with further tables such as the settings at its end.

@@ -28,7 +28,7 @@ pub struct Figure {
 
 /// One pair of axes.
 pub struct Panel {
-    /// A line over it.
+    /// The lines over it.
     pub title: String,
     /// The names of the x and y axes, with their units.
     pub axes: [String; 2],
@@ -123,8 +123,9 @@ impl Figure {
             y_range.start = 0.0;
         }
 
-        let mut chart = ChartBuilder::on(area)
-            .caption(label(&panel.title, 44), font(18))
+        let titled =
+            panel.title.lines().try_fold(area.clone(), |area, line| area.titled(&label(line, 44), font(18)))?;
+        let mut chart = ChartBuilder::on(&titled)
             .margin(10)
             .x_label_area_size(44)
             .y_label_area_size(58)

@@ -1,10 +1,12 @@
-//! Pictures as SVG.
+//! Pictures, which are drawn as SVG.
 
+mod format;
 mod lines;
 mod placement;
 
 use std::ops::Range;
 
+pub use format::Format;
 pub use lines::{Figure, Panel, Point, Series};
 pub use placement::{FadingPath, Placement};
 use plotters::coord::Shift;

@@ -143,7 +143,7 @@ impl Placement {
         let reach = self.positions.as_flattened().iter().fold(right.max(top), |reach, value| reach.max(value.abs()));
         let reach = 1.04 * (reach + radius).max(self.wavelength / 4.0);
         let mut chart = frame(plot, [-reach..reach, -reach..reach])?;
-        axes(&mut chart, ["x (m)", "y (m)"], 7)?;
+        axes(&mut chart, ["Along the panel, x (m)", "Up the panel, y (m)"], 7)?;
         chart.draw_series([PathElement::new(
             [(-right, -top), (right, -top), (right, top), (-right, top), (-right, -top)],
             BLACK,
@@ -256,8 +256,21 @@ impl Placement {
                 named.push([u, v]);
             }
         }
-        legend.draw_text("Gain over (dB)", &font(15), (30, 6))?;
-        let floor = |level: u8| format!("{}", -SHADE_DB * f64::from(SHADES + 1 - level));
-        (1..=SHADES).try_fold(130, |x, level| key(legend, x, shade(level), &floor(level))).map(drop)
+        draw_shades(legend)
     }
+}
+
+/// A colour bar, with the values between its shades.
+fn draw_shades(legend: &Area) -> Drawn {
+    const WIDTH: i32 = 42;
+    let edge = |level: u8| 200 + WIDTH * i32::from(level);
+    legend.draw_text("Gain relative to peak (dB)", &font(15), (30, 6))?;
+    for level in 1..=SHADES {
+        legend.draw(&Rectangle::new([(edge(level - 1), -8), (edge(level), 2)], shade(level).filled()))?;
+    }
+    let centred = font(15).pos(Pos::new(HPos::Center, VPos::Top));
+    (0..=SHADES).try_for_each(|level| {
+        let gain_db = SHADE_DB * (f64::from(level) - f64::from(SHADES));
+        legend.draw_text(&gain_db.to_string(), &centred, (edge(level), 6))
+    })
 }

@@ -33,6 +33,27 @@ impl Axis {
             None => value.to_string(),
         }
     }
+
+    /// One of its values, for a chart.
+    pub(super) fn in_words(&self, value: f64) -> String {
+        match self.show(value).as_str() {
+            "true" => "yes".into(),
+            "false" => "no".into(),
+            "min_rate" => "minimum rate".into(),
+            "sum_rate" => "sum rate".into(),
+            acronym if !self.choices.is_empty() => acronym.to_uppercase(),
+            number => number.into(),
+        }
+    }
+
+    /// Its name and a value, as in "Transmit power: 10 dBm".
+    fn describe(&self, value: f64) -> String {
+        let value = self.in_words(value);
+        match self.label.strip_suffix(')').and_then(|label| label.rsplit_once(" (")) {
+            Some((name, unit)) => format!("{name}: {value} {unit}"),
+            None => format!("{}: {value}", self.label),
+        }
+    }
 }
 
 /// One combination of the axes' values.
@@ -53,6 +74,8 @@ pub struct Design {
     pub seed: u64,
     /// In the order of the results.
     pub methods: Vec<Method>,
+    /// For each method, its name on the chart if one is given.
+    pub labels: Vec<Option<String>>,
     /// The draws with which each layout is also simulated.
     pub simulation_draws: Option<u64>,
     /// At least one. The first is the chart's x axis, and the others make its panels.
@@ -109,21 +132,18 @@ impl Design {
         self.settings(point).find(|(axis, _)| axis.key == key).map(|(_, value)| value)
     }
 
-    /// A point in words.
+    /// A point, by the keys of its file.
     pub fn describe(&self, point: &Point) -> String {
-        in_words(self.settings(point))
+        let settings = self.settings(point).map(|(axis, value)| format!("{} = {}", axis.key, axis.show(value)));
+        settings.collect::<Vec<_>>().join(", ")
     }
 
-    /// The panel that shows a point, in words.
+    /// The panel that shows a point, in a line for each axis.
     pub(super) fn describe_panel(&self, point: &Point) -> String {
-        in_words(self.settings(point).skip(1))
+        self.settings(point).skip(1).map(|(axis, value)| axis.describe(value)).collect::<Vec<_>>().join("\n")
     }
 }
 
 fn combinations(axes: &[Axis]) -> usize {
     axes.iter().fold(1, |count, axis| count.saturating_mul(axis.values.len()))
-}
-
-fn in_words<'a>(settings: impl Iterator<Item = (&'a Axis, f64)>) -> String {
-    settings.map(|(axis, value)| format!("{} = {}", axis.key, axis.show(value))).collect::<Vec<_>>().join(", ")
 }

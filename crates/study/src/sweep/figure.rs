@@ -11,9 +11,10 @@ impl Results<'_> {
     pub fn figure(&self) -> Figure {
         let points_in_a_panel = self.design.axes[0].values.len();
         let firsts = (0..self.points.len()).step_by(points_in_a_panel);
+        let legend = |(method, label): (&Method, &Option<String>)| label.clone().unwrap_or_else(|| method.legend());
         Figure {
             title: self.design.title.clone(),
-            legend: self.design.methods.iter().map(Method::legend).collect(),
+            legend: self.design.methods.iter().zip(&self.design.labels).map(legend).collect(),
             notes: self.notes(),
             panels: firsts.map(|first| self.panel(first..first + points_in_a_panel)).collect(),
             shared_y: self.measure(&(0..self.points.len())).is_some(),
@@ -28,7 +29,7 @@ impl Results<'_> {
                 across.label.clone(),
                 format!("{} (bit/s/Hz)", self.measure(&points).map_or("Objective", Measure::title)),
             ],
-            x_names: (0..across.choices.len()).map(|choice| across.show(choice as f64)).collect(),
+            x_names: (0..across.choices.len()).map(|choice| across.in_words(choice as f64)).collect(),
             log_x: spans_two_decades(across),
             series: (0..self.design.methods.len()).map(|method| self.series(&points, method)).collect(),
         }

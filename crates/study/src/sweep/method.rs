@@ -30,6 +30,17 @@ impl From<Variant> for Contender {
     }
 }
 
+impl Contender {
+    fn legend(&self) -> String {
+        let errors = match self.assumed_angle_error_deg {
+            None => String::new(),
+            Some(0.0) => ", planned for exact angles".into(),
+            Some(error) => format!(", planned for errors of {error}°"),
+        };
+        format!("{}{errors}{}", self.variant.in_words(), if self.ignores_ports { ", free of the ports" } else { "" })
+    }
+}
+
 impl fmt::Display for Contender {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.assumed_angle_error_deg {
@@ -66,12 +77,12 @@ impl Baseline {
 }
 
 impl Method {
-    /// What a chart calls it.
+    /// What a chart calls it, unless it is given a label.
     pub fn legend(&self) -> String {
         match self {
-            Self::Optimizer(contender) => contender.to_string(),
-            Self::Baseline(Baseline::Fixed) => "fixed array".into(),
-            Self::Baseline(Baseline::Spread) => "spread array (irregular, fills the region, never moves)".into(),
+            Self::Optimizer(contender) => contender.legend(),
+            Self::Baseline(Baseline::Fixed) => "Fixed array".into(),
+            Self::Baseline(Baseline::Spread) => "Spread array (irregular, fills the region, never moves)".into(),
         }
     }
 }
