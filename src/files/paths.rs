@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::message;
 use super::tree::Node;
 use crate::api;
@@ -10,6 +12,7 @@ use crate::request::Number;
 /// The columns that belong to a user, and not to one of its paths.
 const USER_FIELDS: [&str; 3] = ["id", "tx_power_dbm", "angle_error_deg"];
 const MAX_NOTES: usize = 3;
+const INVISIBLE: [char; 7] = ['\u{ad}', '\u{200b}', '\u{200c}', '\u{200d}', '\u{200e}', '\u{200f}', '\u{2060}'];
 
 /// A user, and the number of the row of each of its paths.
 pub struct UserRows {
@@ -37,11 +40,12 @@ pub fn gather(rows: Vec<(u64, Node)>) -> Result<Vec<UserRows>, String> {
     Ok(users)
 }
 
-/// Notes the names that differ only in case or in the marks around them, since a slip there splits a user in two.
+/// Notes the names that differ only in case, spaces, Unicode form or the marks around them, since a slip there splits a user in two.
 pub fn look_alikes(users: &[UserRows]) -> Vec<String> {
     let mut seen = HashMap::new();
     let note = |user: &UserRows| {
-        let plain = user.user.id().trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+        let letters: String = user.user.id().nfkc().filter(|c| !c.is_whitespace() && !INVISIBLE.contains(c)).collect();
+        let plain = letters.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
         let (name, row) = seen.insert(plain, (user.user.id().to_owned(), user.rows[0]))?;
         Some(format!("{name:?} in row {row} and {:?} in row {} are taken as two users", user.user.id(), user.rows[0]))
     };

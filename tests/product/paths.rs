@@ -58,6 +58,9 @@ fn names_that_differ_only_in_case_are_warned_of() {
         &String::from_utf8_lossy(&output.stderr),
         "\"gate\" in row 2 and \"Gate.\" in row 3 are taken as two users",
     );
+    let accents = format!("{HEADER}\ncaf\u{e9},80,60,90\ncafe\u{301},70,20,95");
+    let output = run(&words("evaluate examples/paper.toml --paths -"), accents);
+    assert_contains(&String::from_utf8_lossy(&output.stderr), "are taken as two users");
 }
 
 #[test]
