@@ -266,11 +266,11 @@ fn draw_shades(legend: &Area) -> Drawn {
     let edge = |level: u8| 200 + WIDTH * i32::from(level);
     legend.draw_text("Gain relative to peak (dB)", &font(15), (30, 6))?;
     for level in 1..=SHADES {
-        legend.draw(&Rectangle::new([(edge(level - 1), -8), (edge(level), 2)], shade(level).filled()))?;
+        legend.draw(&Rectangle::new([(edge(level - 1), 0), (edge(level), 8)], shade(level).filled()))?;
     }
     let centred = font(15).pos(Pos::new(HPos::Center, VPos::Top));
     (0..=SHADES).try_for_each(|level| {
         let gain_db = SHADE_DB * (f64::from(level) - f64::from(SHADES));
-        legend.draw_text(&gain_db.to_string(), &centred, (edge(level), 6))
+        legend.draw_text(&gain_db.to_string(), &centred, (edge(level), 11))
     })
 }
