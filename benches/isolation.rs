@@ -41,9 +41,19 @@ fn task() -> Task {
         users: (0..5).map(user).collect(),
     };
     let start = fixed_array(&scenario).expect("the region holds the antennas");
-    let limits = Limits { time: Duration::from_secs(10), evaluations: None, goal: f64::INFINITY, threads: 1 };
+    let limits = Limits { time: Duration::from_secs(10), evaluations: None, goal: f64::INFINITY, threads: 1, cores: 1 };
     let space = Space::of(&scenario);
-    Task { scenario, space, incumbent: start.clone(), start, parameters: vec![0.0], seed: 0, upper_bound: 9.0, limits }
+    Task {
+        scenario,
+        space,
+        incumbent: start.clone(),
+        incumbent_score: None,
+        start,
+        parameters: vec![0.0],
+        seed: 0,
+        upper_bound: 9.0,
+        limits,
+    }
 }
 
 /// The median of `runs` runs, in milliseconds.

@@ -31,7 +31,7 @@ fn decode<M: prost::Name + Default>(json: Value) -> Result<M, String> {
 
 fn checked_settings(json: Value) -> Result<api::BenchmarkSettings, String> {
     let message: api::BenchmarkSettings = decode(json)?;
-    check_problems(&message.problems).map_err(|invalid| invalid.to_string())?;
+    check_problems(&message.problems).try_for_each(|start| start.map(drop)).map_err(|invalid| invalid.to_string())?;
     if message.problems.is_empty() || message.seeds.is_empty() || budget(message.budget).is_none() {
         return Err(INCOMPLETE.into());
     }

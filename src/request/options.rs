@@ -13,6 +13,8 @@ use crate::bundled::DEFAULT_OPTIMIZER;
 
 /// The time for a search that has an evaluation limit, so that a hung one still ends.
 const BACKSTOP_TIME: Duration = Duration::from_secs(60);
+/// So much time to prepare a search and to score its result does not count against its limit.
+const FREE_WORK: Duration = Duration::from_millis(200);
 const DEFAULT_GAP: f64 = 1e-6;
 /// Bounds are raised to cover rounding, so a smaller gap could never be closed.
 const LEAST_GAP: f64 = 2e-9;
@@ -66,6 +68,7 @@ pub struct StopRule {
     is_backstop: bool,
     evaluations: Option<u64>,
     threads: usize,
+    cores: usize,
     relative_gap: f64,
     /// Infinite if there is none.
     pub target_rate: f64,
@@ -83,6 +86,7 @@ impl StopRule {
             is_backstop: message.time_limit.is_none() && message.max_evaluations.is_some(),
             evaluations: message.max_evaluations,
             threads: check_threads("limits.threads", message.threads)?,
+            cores: 1,
             relative_gap: Invalid::check_range(
                 "limits.relative_gap",
                 message.relative_gap.unwrap_or(DEFAULT_GAP),
@@ -95,6 +99,23 @@ impl StopRule {
         })
     }
 
+    /// The same, where so many of its threads may run at once.
+    pub fn on_cores(self, cores: usize) -> Self {
+        Self { cores, ..self }
+    }
+
+    /// The same with less time, if the work around the search takes more than it may for free.
+    pub fn less(self, other_work: Duration) -> Self {
+        Self { time: self.time.saturating_sub(other_work.saturating_sub(FREE_WORK)), ..self }
+    }
+
+    /// What to tell a caller whose search got no time at all.
+    pub fn no_time_warning(&self) -> Option<String> {
+        self.time
+            .is_zero()
+            .then(|| "at this size the time_limit went on scoring, and left none to search; give a longer one".into())
+    }
+
     /// The limits for the host, given the problem's upper bound.
     pub fn limits(&self, upper_bound: f64) -> Limits {
         // The kernel's paths differ in their last digits, and a target must hold on all of them.
@@ -104,6 +125,7 @@ impl StopRule {
             evaluations: self.evaluations,
             goal: target.min(upper_bound * (1.0 - self.relative_gap.max(LEAST_GAP))),
             threads: self.threads,
+            cores: self.cores,
         }
     }
 

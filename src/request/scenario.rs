@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fasopt_model::{Criterion, Objective, Region, Scenario, Score, Space, User, objective};
+use fasopt_model::{Objective, Region, Scenario, Score, Space, User, objective};
 
 use super::{Invalid, Number, advice, features, ports, question, users};
 use crate::api;
@@ -10,8 +10,8 @@ use crate::api::scenario::Carrier;
 
 const MAX_ANTENNAS: u32 = 2048;
 const MAX_PATHS_TIMES_ANTENNAS_SQUARED: u64 = 1 << 31;
-/// The complex products that one evaluation may take, which is some seconds.
-const MAX_COST: usize = 1 << 32;
+/// The complex products that one evaluation may take. The server cannot cut one short, so this keeps it under half a second.
+const MAX_COST: usize = 1_200_000_000;
 /// Beyond this many wavelengths, a double cannot place an antenna to within the tolerance.
 const MAX_SIDE: f64 = 1e5;
 pub(super) const SPEED_OF_LIGHT: f64 = 299_792_458.0;
@@ -132,14 +132,13 @@ fn check_size(antennas: u32, users: &[User]) -> Result<(), Invalid> {
     Err(Invalid::value("antennas", antennas.into(), rule))
 }
 
-/// Inverses and powers take time with the cube of the users.
+/// Inverses and powers take time with the cube of the users, and errors in the angles take several times as long.
 fn check_cost(scenario: &Scenario, objective: &dyn Objective) -> Result<(), Invalid> {
-    let is_cubic = scenario.known_channels.is_some() || scenario.criterion == Criterion::MinRateWithPowerControl;
-    if !is_cubic || objective.cost() <= MAX_COST {
+    if objective.cost() <= MAX_COST {
         return Ok(());
     }
     let complaint = format!(
-        "has {} entries; with {} antennas, one evaluation would take {:.1} times the most work allowed, so use fewer of either, or no power_control",
+        "has {} entries; with {} antennas, one evaluation would take {:.1} times the most work allowed, so use fewer users, paths or antennas, or no power_control or angle_error_deg",
         scenario.users.len(),
         scenario.antennas,
         objective.cost() as f64 / MAX_COST as f64

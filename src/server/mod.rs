@@ -20,6 +20,9 @@ use crate::service::Service;
 const NOTICE: Duration = Duration::from_millis(500);
 /// Pings find peers that have vanished, and free what they hold.
 const PING_INTERVAL: Duration = Duration::from_secs(60);
+/// Past this many calls that are cancelled before they are taken up, a connection is closed with all its
+/// other calls. A proxy may cancel all that it has at once, so this is far over the library's 20.
+const MAX_CANCELLED_AT_ONCE: usize = 10_000;
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub struct Settings {
@@ -48,6 +51,7 @@ pub async fn serve(
     let placement = PlacementServiceServer::new(service.clone()).max_decoding_message_size(settings.max_message_bytes);
     let (stop, stopped) = tokio::sync::oneshot::channel();
     let serving = (settings.transport.http2_keepalive_interval(Some(PING_INTERVAL)))
+        .http2_max_pending_accept_reset_streams(Some(MAX_CANCELLED_AT_ONCE))
         .add_service(health)
         // Tools ask for one version or the other.
         .add_service(InterceptedService::new(reflection().build_v1()?, gate.clone()))

@@ -8,18 +8,22 @@ use fasopt_host::Observer;
 use tonic::Status;
 use tonic::metadata::MetadataMap;
 
-use super::Shared;
 use super::capacity::{Quotas, Turn};
+use super::{Length, Shared};
 
 /// The part of a call's time that is kept for the answer's way back: a tenth, within these ends.
-const MARGIN: [Duration; 2] = [Duration::from_millis(3), Duration::from_millis(60)];
+const MARGIN: [Duration; 2] = [Duration::from_millis(3), Duration::from_millis(400)];
+/// No work goes on for longer than this past the server's `--max-time`.
+const OVERTIME: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
 pub struct Call {
     pub shared: Arc<Shared>,
     /// When the work must be done, a little before the caller gives up.
     pub deadline: Option<Instant>,
-    /// Set on the copy that [`Self::spawn`] gives to its work.
+    /// These three are set on the copy that [`Self::spawn`] gives to its work.
+    pub cores: usize,
+    is_cut_by_server: bool,
     cancelled: Option<Arc<AtomicBool>>,
 }
 
@@ -39,6 +43,8 @@ impl Call {
         Self {
             shared,
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(usable(timeout))),
+            cores: 1,
+            is_cut_by_server: false,
             cancelled: None,
         }
     }
@@ -64,6 +70,10 @@ impl Call {
     pub fn interruption(&self) -> Status {
         match (self.is_shutting_down(), self.is_late()) {
             (true, _) => Status::unavailable("the server is shutting down"),
+            (_, true) if self.is_cut_by_server => Status::deadline_exceeded(format!(
+                "the work was not done within the server's limit of {} seconds for a call; ask for less in each",
+                self.quotas().time.as_secs_f64()
+            )),
             (_, true) => Status::deadline_exceeded("the deadline came before the work was done"),
             _ => Status::cancelled("the call was cancelled"),
         }
@@ -87,8 +97,8 @@ impl Call {
     }
 
     /// Waits in line for so many threads' worth of cores.
-    pub async fn turn(&self, threads: Option<u32>) -> Result<Turn, Status> {
-        self.wait(self.shared.capacity.turn(threads.unwrap_or(1) as usize)).await?
+    pub async fn turn(&self, threads: Option<u32>, length: Length) -> Result<Turn, Status> {
+        self.wait(self.shared.capacity.turn(threads.unwrap_or(1) as usize, length)).await?
     }
 
     /// Starts `work` off the async runtime, and holds the turn until it ends. Dropping the
@@ -99,7 +109,15 @@ impl Call {
         W: FnOnce(&Self) -> Result<T, Status> + Send + 'static,
     {
         let guard = CancelOnDrop(Arc::default());
-        let call = Self { cancelled: Some(guard.0.clone()), ..self.clone() };
+        let latest = Instant::now() + self.quotas().time + OVERTIME;
+        let own_deadline = self.deadline.filter(|deadline| *deadline < latest);
+        let call = Self {
+            shared: self.shared.clone(),
+            deadline: own_deadline.or(Some(latest)),
+            cores: turn.cores(),
+            is_cut_by_server: own_deadline.is_none(),
+            cancelled: Some(guard.0.clone()),
+        };
         let done = tokio::task::spawn_blocking(move || {
             let _turn = turn;
             work(&call)

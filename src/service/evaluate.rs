@@ -4,11 +4,13 @@ use fasopt_model::Criterion;
 use prost::Message;
 use tonic::Status;
 
-use super::Call;
+use super::{Call, Length};
 use crate::api;
 use crate::request::{Invalid, ValidScenario};
 
-/// So many rates fit in the 4 MiB that clients accept by default.
+/// What clients accept by default.
+const MAX_ANSWER_BYTES: usize = 4 << 20;
+/// So many rates fit in that.
 const MAX_RATES: usize = 400_000;
 /// Work of up to about 50 µs costs less than handing it to another thread. That is a scenario of
 /// so many bytes, and layouts that take so many complex products.
@@ -21,11 +23,12 @@ pub async fn evaluate(call: Call, request: api::EvaluateRequest) -> Result<api::
     match problem {
         Some(problem) if is_short(&problem, request.layouts.len()) => score(&call, problem, &request),
         problem => {
+            let length = Length::of_work(request.scenario.as_ref(), request.layouts.len() as f64);
             let work = move |call: &Call| {
                 let problem = problem.map_or_else(|| ValidScenario::new(request.scenario.as_ref()), Ok)?;
                 score(call, problem, &request)
             };
-            call.spawn(call.turn(None).await?, work).await
+            call.spawn(call.turn(None, length).await?, work).await
         }
     }
 }
@@ -80,5 +83,37 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
         let evaluation = evaluate(&problem.in_wavelengths(&layout));
         evaluations.push(api::Evaluation { layout: Some(layout), ..evaluation });
     }
-    Ok(api::EvaluateResponse { evaluations, features: problem.features(), warnings: problem.warnings })
+    Ok(fit(api::EvaluateResponse { evaluations, features: problem.features(), warnings: problem.warnings })?)
+}
+
+/// Keeps an answer within what clients accept, by saying less of what later layouts break.
+fn fit(mut response: api::EvaluateResponse) -> Result<api::EvaluateResponse, Invalid> {
+    if response.encoded_len() <= MAX_ANSWER_BYTES {
+        return Ok(response);
+    }
+    response
+        .warnings
+        .push("to keep the answer under 4 MiB, violations are cut short; send fewer layouts to see all".into());
+    let mut size = response.encoded_len();
+    let cuts: [fn(&mut Vec<String>); 2] = [|all| all.truncate(1), |all| all.fill("infeasible".into())];
+    for cut in cuts {
+        for evaluation in response.evaluations.iter_mut().rev() {
+            if size <= MAX_ANSWER_BYTES {
+                return Ok(response);
+            }
+            size -= evaluation.encoded_len();
+            cut(&mut evaluation.violations);
+            size += evaluation.encoded_len();
+        }
+    }
+    if response.encoded_len() <= MAX_ANSWER_BYTES {
+        return Ok(response);
+    }
+    let evaluations = std::mem::take(&mut response.evaluations);
+    let longest = evaluations.iter().map(Message::encoded_len).max().unwrap_or(0);
+    let most = (MAX_ANSWER_BYTES - response.encoded_len()) / (1 + prost::length_delimiter_len(longest) + longest);
+    Err(Invalid::new(
+        "layouts",
+        format!("has {} entries; for the answer to stay under 4 MiB, the most is {most}", evaluations.len()),
+    ))
 }

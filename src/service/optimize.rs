@@ -7,19 +7,18 @@ use tokio::sync::watch;
 use tokio_stream::Stream;
 use tonic::Status;
 
-use super::Call;
+use super::capacity::Turn;
 use super::proof::Prover;
 use super::search::{Best, choose_method, signature};
+use super::{Call, Length};
 use crate::api;
 use crate::api::optimize_stream_response::Event;
 use crate::request::{StopRule, ValidScenario};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(1);
-/// A search's last layout may be scored so many times before it is sent: to verify, to stream and to answer.
-const CLOSING_EVALUATIONS: u32 = 4;
 
 pub async fn optimize(call: Call, request: api::OptimizeRequest) -> Result<api::OptimizeResponse, Status> {
-    let turn = call.turn(request.limits.and_then(|limits| limits.threads)).await?;
+    let turn = turn(&call, &request).await?;
     Ok(api::OptimizeResponse { solution: Some(call.spawn(turn, move |call| search(call, &request, None)).await?) })
 }
 
@@ -31,7 +30,7 @@ pub async fn stream(
     let api::OptimizeStreamRequest { scenario, optimizer, parameters, seed, start, limits, certify } = request;
     let request = api::OptimizeRequest { scenario, optimizer, parameters, seed, start, limits, certify };
     let (sender, mut latest) = watch::channel(api::Solution::default());
-    let turn = call.turn(limits.and_then(|limits| limits.threads)).await?;
+    let turn = turn(&call, &request).await?;
     let work = call.spawn(turn, move |call| search(call, &request, Some(sender)));
     Ok(async_stream::try_stream! {
         let mut work = std::pin::pin!(work);
@@ -47,35 +46,44 @@ pub async fn stream(
     })
 }
 
+async fn turn(call: &Call, request: &api::OptimizeRequest) -> Result<Turn, Status> {
+    let length = Length::of_search(request.scenario.as_ref(), request.limits);
+    call.turn(request.limits.and_then(|limits| limits.threads), length).await
+}
+
 fn search(
     call: &Call,
     request: &api::OptimizeRequest,
     listener: Option<watch::Sender<api::Solution>>,
 ) -> Result<api::Solution, Status> {
+    let started = Instant::now();
     let problem = ValidScenario::new(request.scenario.as_ref())?;
     let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
-    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
+    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?.on_cores(call.cores);
     let start = request.start.as_ref().map(|start| problem.feasible_layout("start", start)).transpose()?;
     // A feasible start shows that the antennas fit, even where no packing is found.
     let fixed_array = problem.fixed_array().or_else(|invalid| request.start.clone().ok_or(invalid))?;
     let start = start.unwrap_or_else(|| problem.in_wavelengths(&fixed_array));
     let is_proved_on_ports = request.certify && problem.space.ports.is_some();
+    let preparing = started.elapsed();
     let bound = upper_bound(call, &problem, request.certify && !is_proved_on_ports);
 
     let began_scoring = Instant::now();
     let mut best = Best::new(&problem, fixed_array, signature(&method), request.seed(), bound);
-    let closing_time = CLOSING_EVALUATIONS * began_scoring.elapsed();
-    let deadline = call.deadline.map(|deadline| deadline.checked_sub(closing_time).unwrap_or(began_scoring));
     request.start.clone().into_iter().for_each(|start| best.offer(start));
+    let rule = rule.less(preparing + began_scoring.elapsed() + best.closing_time());
+    let deadline = call.deadline.map(|deadline| deadline.checked_sub(2 * best.closing_time()).unwrap_or(began_scoring));
     listener.iter().for_each(|listener| _ = listener.send_replace(best.solution.clone()));
 
     let prover = is_proved_on_ports.then(|| Prover::new(&problem, &rule, deadline));
     let limits = prover.as_ref().map_or(rule.limits(bound), |prover| prover.limits_for_search(bound));
     let mut task = method.task(&problem.scenario, &problem.space, start, request.seed(), bound, limits);
     task.incumbent = best.layout();
+    task.incumbent_score = Some(best.own_score());
     let mut sender = ImprovementSender { call, problem: &problem, best: &mut best, listener, deadline };
     let mut outcome = method.optimizer.run(&task, &mut sender).map_err(|error| Status::internal(error.to_string()))?;
-    outcome.warnings.extend(rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit));
+    let shortage = rule.no_time_warning().or(rule.backstop_warning());
+    outcome.warnings.extend(shortage.filter(|_| outcome.stop_reason == StopReason::TimeLimit));
     let is_best = prover.is_some_and(|prover| prover.prove(&mut outcome, &sender));
 
     let mut solution = best.conclude(call, outcome, rule.target_rate);

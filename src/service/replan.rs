@@ -6,8 +6,8 @@ use fasopt_model::{Reach, Space};
 use fasopt_planner::Planner;
 use tonic::Status;
 
-use super::Call;
-use super::search::{choose_method, signature, stop_reason};
+use super::search::{CLOSING_EVALUATIONS, choose_method, signature, stop_reason};
+use super::{Call, Length};
 use crate::api;
 use crate::request::{Invalid, StopRule, ValidScenario};
 
@@ -15,9 +15,12 @@ const DEFAULT_TIME: Duration = Duration::from_millis(100);
 const DEFAULT_MIN_GAIN: f64 = 0.005;
 const DEFAULT_TRAVEL_COST: f64 = 0.09;
 const REPAIR_WORK: usize = 100_000_000;
+/// A repair may take half of the time limit, or of this. After that the antennas go to the fixed array.
+const LEAST_REPAIR_TIME: Duration = Duration::from_millis(200);
 
 pub async fn replan(call: Call, request: api::ReplanRequest) -> Result<api::ReplanResponse, Status> {
-    let turn = call.turn(request.limits.and_then(|limits| limits.threads)).await?;
+    let length = Length::of_search(request.scenario.as_ref(), request.limits);
+    let turn = call.turn(request.limits.and_then(|limits| limits.threads), length).await?;
     Ok(api::ReplanResponse { plan: Some(call.spawn(turn, move |call| plan(call, &request)).await?) })
 }
 
@@ -29,8 +32,18 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let travel_cost =
         Invalid::check_range("travel_cost", request.travel_cost.unwrap_or(DEFAULT_TRAVEL_COST), 0.0..=1e6)?;
     let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
-    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?;
-    let (space, start, repair) = feasible_start(&problem, &reach)?;
+    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?.on_cores(call.cores);
+    let hurry_at = started + rule.limits(0.0).time.max(LEAST_REPAIR_TIME) / 2;
+    let (space, start, repair) = feasible_start(&problem, &reach, &|| call.should_stop() || Instant::now() > hurry_at)?;
+
+    let mut kernel = problem.objective.kernel();
+    let began_scoring = Instant::now();
+    let before = kernel.score(&reach.from);
+    let closing_time = CLOSING_EVALUATIONS * began_scoring.elapsed();
+    let start_score = if start == reach.from { before.clone() } else { kernel.score(&start) };
+    let rule = rule.less(started.elapsed() + closing_time);
+    let mut observer = call.clone();
+    observer.deadline = call.deadline.map(|deadline| deadline.checked_sub(2 * closing_time).unwrap_or(started));
 
     let upper_bound = problem.objective.upper_bound(&space);
     let planner = Planner {
@@ -39,15 +52,17 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         reach: &reach,
         space: &space,
         start: &start,
+        start_score: &start_score,
         may_stay: repair.is_none(),
         min_gain,
         travel_cost,
         method: &method,
         seed: request.seed(),
         upper_bound,
+        target: rule.target_rate * (1.0 + 1e-11),
         limits: rule.limits(upper_bound),
     };
-    let decision = planner.decide(&mut call.clone()).map_err(|error| Status::internal(error.to_string()))?;
+    let decision = planner.decide(&mut observer).map_err(|error| Status::internal(error.to_string()))?;
 
     let mut layout = current.clone();
     if let Some(chosen) = &decision.layout {
@@ -62,9 +77,10 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     }
     let travel_m: Vec<f64> =
         current.positions.iter().zip(&layout.positions).map(|(a, b)| (a.x_m - b.x_m).hypot(a.y_m - b.y_m)).collect();
-    let mut kernel = problem.objective.kernel();
-    let before = kernel.score(&reach.from);
-    let after = kernel.score(&problem.in_wavelengths(&layout));
+    let after = match problem.in_wavelengths(&layout) {
+        chosen if chosen == start => start_score,
+        chosen => kernel.score(&chosen),
+    };
     let signature = signature(&method);
     Ok(api::Plan {
         action: if decision.layout.is_some() { api::Action::Move } else { api::Action::Stay }.into(),
@@ -87,7 +103,14 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         stop_reason: stop_reason(call, decision.stop_reason, after.value >= rule.target_rate).into(),
         features: problem.features(),
         elapsed: Some(api::duration(started.elapsed())),
-        warnings: problem.warnings.iter().cloned().chain(repair).chain(decision.warnings).collect(),
+        warnings: problem
+            .warnings
+            .iter()
+            .cloned()
+            .chain(repair)
+            .chain(rule.no_time_warning())
+            .chain(decision.warnings)
+            .collect(),
     })
 }
 
@@ -104,7 +127,11 @@ fn reach(problem: &ValidScenario, current: &api::Layout, request: &api::ReplanRe
 }
 
 /// All that the antennas can reach, a feasible layout in it, and a warning if that took a repair.
-fn feasible_start(problem: &ValidScenario, reach: &Reach) -> Result<(Space, Vec<f64>, Option<String>), Invalid> {
+fn feasible_start(
+    problem: &ValidScenario,
+    reach: &Reach,
+    is_late: &dyn Fn() -> bool,
+) -> Result<(Space, Vec<f64>, Option<String>), Invalid> {
     let (violation, mut start) = (problem.violations(&reach.from).into_iter().next(), reach.from.clone());
     let refuse = |cause: &str| {
         Invalid::new("layout", format!("is infeasible: {}; {cause}", violation.as_deref().unwrap_or_default()))
@@ -112,10 +139,15 @@ fn feasible_start(problem: &ValidScenario, reach: &Reach) -> Result<(Space, Vec<
     let space = reach
         .restrict(&problem.space, |_| f64::INFINITY)
         .map_err(|antenna| refuse(&format!("antenna {antenna} is pinned or too far away to get into the region")))?;
-    if violation.is_some() && !space.repair(&mut start, (8 * REPAIR_WORK / reach.from.len().pow(2)).min(2000)) {
-        start = reach.assign(&problem.in_wavelengths(&problem.fixed_array()?));
-        if !space.contains(&start) {
-            return Err(refuse("no repair was found that keeps to the pinned antennas and max_travel_m"));
+    let sweeps = (8 * REPAIR_WORK / reach.from.len().pow(2)).min(2000);
+    if violation.is_some() && !space.repair_until(&mut start, sweeps, is_late) {
+        let spare = problem.fixed_array().map(|array| reach.assign(&problem.in_wavelengths(&array), is_late));
+        match spare {
+            Ok(spare) if space.contains(&spare) => start = spare,
+            // With nothing to fall back on, a repair that ran out of time is better finished than refused.
+            _ if is_late() && space.repair(&mut start, sweeps) => {}
+            Ok(_) => return Err(refuse("no repair was found that keeps to the pinned antennas and max_travel_m")),
+            Err(invalid) => return Err(invalid),
         }
     }
     Ok((

@@ -1,6 +1,7 @@
 //! What every call that runs an optimizer needs: its method, and its result in the caller's units.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use fasopt_host::{Method, Outcome, StopReason};
 use fasopt_model::{Feature, Kernel, Score};
@@ -8,6 +9,9 @@ use fasopt_model::{Feature, Kernel, Score};
 use super::Call;
 use crate::api;
 use crate::request::{Invalid, ValidScenario, check_features, choose_optimizer, features, resolve_parameters};
+
+/// After a search, the host may be scoring one layout, then scores the last, and that is scored again in metres.
+pub const CLOSING_EVALUATIONS: u32 = 3;
 
 /// The optimizer that a request names, checked against its parameters and its scenarios' features.
 pub fn choose_method(
@@ -57,6 +61,9 @@ impl api::Solution {
 pub struct Best<'a> {
     problem: &'a ValidScenario,
     kernel: Kernel,
+    /// The last layout that was scored, since the same is often offered twice.
+    last: Option<(api::Layout, Score)>,
+    evaluation_time: Duration,
     pub solution: api::Solution,
 }
 
@@ -78,7 +85,8 @@ impl<'a> Best<'a> {
             features: problem.features(),
             ..signature
         };
-        let mut best = Self { problem, kernel: problem.objective.kernel(), solution };
+        let mut best =
+            Self { problem, kernel: problem.objective.kernel(), last: None, evaluation_time: Duration::ZERO, solution };
         best.offer(fixed_array);
         best.solution.fixed_array_min_rate_bps_hz = best.solution.min_rate_bps_hz;
         best.solution.fixed_array_sum_rate_bps_hz = best.solution.sum_rate_bps_hz;
@@ -87,7 +95,24 @@ impl<'a> Best<'a> {
 
     /// A layout is scored from its metres, so that `Evaluate` gives the same rates to the last bit.
     pub fn score(&mut self, layout: &api::Layout) -> Score {
-        self.kernel.score(&self.problem.in_wavelengths(layout))
+        if let Some((_, score)) = self.last.as_ref().filter(|(last, _)| last == layout) {
+            return score.clone();
+        }
+        let started = Instant::now();
+        let score = self.kernel.score(&self.problem.in_wavelengths(layout));
+        self.evaluation_time = started.elapsed();
+        self.last = Some((layout.clone(), score.clone()));
+        score
+    }
+
+    /// The solution's value and rates.
+    pub fn own_score(&self) -> Score {
+        Score { value: self.solution.value(), rates: self.solution.rates_bps_hz.clone(), powers: Vec::new() }
+    }
+
+    /// How long it takes to finish after a search.
+    pub fn closing_time(&self) -> Duration {
+        CLOSING_EVALUATIONS * self.evaluation_time
     }
 
     /// Takes a feasible layout unless it is worse.

@@ -3,7 +3,7 @@
 use fasopt_model::{CONFIDENCE, Combiner, Estimate, Simulation, SimulationError, User};
 use tonic::Status;
 
-use super::Call;
+use super::{Call, Length};
 use crate::api;
 use crate::request::{Invalid, ValidScenario, check_threads};
 
@@ -14,7 +14,8 @@ const LEAST_DRAWS: f64 = 100.0;
 const MAX_ENTRIES: usize = 1 << 18;
 
 pub async fn simulate(call: Call, request: api::SimulateRequest) -> Result<api::SimulateResponse, Status> {
-    let turn = call.turn(request.threads).await?;
+    let draws = request.draws.unwrap_or(DEFAULT_DRAWS) as f64 * (1 + request.combiners.len()) as f64;
+    let turn = call.turn(request.threads, Length::of_work(request.scenario.as_ref(), draws)).await?;
     Ok(api::SimulateResponse { simulation: Some(call.spawn(turn, move |call| work(call, &request)).await?) })
 }
 
@@ -32,8 +33,7 @@ fn work(call: &Call, request: &api::SimulateRequest) -> Result<api::Simulation, 
     };
     let draws = request.draws.unwrap_or(DEFAULT_DRAWS.min(call.quotas().draws));
     Invalid::check_range("draws", draws as f64, LEAST_DRAWS..=call.quotas().draws as f64)?;
-    // Threads only change the speed, so a large problem can do with fewer.
-    let threads = check_threads("threads", request.threads)?.min(4 * MAX_ENTRIES / (antennas * users));
+    let threads = check_threads("threads", request.threads)?.min(call.cores);
     let mut warnings = problem.warnings.clone();
     warnings
         .extend(problem.violations(&layout).first().map(|violation| format!("the layout is infeasible: {violation}")));

@@ -29,7 +29,7 @@ impl Default for Metrics {
     fn default() -> Self {
         Self {
             calls: Family::default(),
-            seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(2.5e-4, 2.0, 19))),
+            seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(2.5e-4, 2.0, 24))),
             gap: Histogram::new([1e-5, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5]),
             unauthenticated: Counter::default(),
         }

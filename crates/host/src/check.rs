@@ -131,10 +131,17 @@ impl Trial<'_> {
         Task {
             upper_bound: objective(&scenario).upper_bound(&space),
             incumbent: start.clone(),
+            incumbent_score: None,
             parameters: self.0.description().defaults(),
             seed: 7,
             // With no goal, the plugin runs even where every layout is the best.
-            limits: Limits { time: 5 * SHORT_RUN, evaluations: Some(EVALUATIONS), goal: f64::INFINITY, threads: 1 },
+            limits: Limits {
+                time: 5 * SHORT_RUN,
+                evaluations: Some(EVALUATIONS),
+                goal: f64::INFINITY,
+                threads: 1,
+                cores: 2,
+            },
             scenario,
             space,
             start,

@@ -17,6 +17,7 @@ mod registry;
 mod scorekeeper;
 mod supervisor;
 mod task;
+mod verifier;
 pub mod worker;
 
 pub use check::{Check, check_plugin};

@@ -30,6 +30,7 @@ impl Method {
             scenario: scenario.clone(),
             space: space.clone(),
             incumbent: start.clone(),
+            incumbent_score: None,
             start,
             parameters: self.parameters.clone(),
             seed,

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use crate::library::{self, Code, Linked};
 use crate::process::{Worker, WorkerSettings};
 use crate::supervisor::Supervisor;
-use crate::{Description, Observer, Outcome, RunError, Task, core_count, worker};
+use crate::{Description, Observer, Outcome, RunError, StopReason, Task, core_count, worker};
 
 static WORKERS_LOST: AtomicU64 = AtomicU64::new(0);
 
@@ -51,10 +51,12 @@ impl Optimizer {
 
     /// Runs a search to its end.
     pub fn run(&self, task: &Task, observer: &mut dyn Observer) -> Result<Outcome, RunError> {
-        let fail = |cause| RunError { optimizer: self.description.name.clone(), cause };
+        let fail =
+            |cause| RunError { optimizer: self.description.name.clone(), stop_reason: StopReason::Failed, cause };
         self.description.check_features(&task.scenario.features()).map_err(fail)?;
-        let mut supervisor = Supervisor::new(task, &self.description);
-        if !supervisor.is_needless() {
+        let objective = fasopt_model::objective(&task.scenario);
+        let mut supervisor = Supervisor::new(task, &*objective, &self.description);
+        if supervisor.is_worth_running(observer) {
             let worker = self.take_worker().map_err(fail)?;
             if let Some(worker) = supervisor.supervise(worker, observer) {
                 let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
@@ -66,7 +68,7 @@ impl Optimizer {
                 WORKERS_LOST.fetch_add(1, Ordering::Relaxed);
             }
         }
-        supervisor.conclude().map_err(fail)
+        supervisor.conclude()
     }
 
     fn take_worker(&self) -> Result<Worker, String> {

@@ -1,10 +1,13 @@
 //! The host's handle on one worker process.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitIdStatus, kill_process_group, waitid};
@@ -20,6 +23,15 @@ const TICK: Duration = Duration::from_millis(4);
 const LOAD_TIMEOUT: Duration = Duration::from_secs(5);
 /// Far more than a layout or a description needs.
 const MAX_MESSAGE_BYTES: usize = 4 << 20;
+
+/// If the program was started as `ld.so … PROGRAM`, the running file is the loader. It keeps its own
+/// arguments from the program, and a worker needs them again.
+static LOADER_ARGUMENTS: LazyLock<Vec<OsString>> = LazyLock::new(|| {
+    let line = std::fs::read("/proc/self/cmdline").unwrap_or_default();
+    let words: Vec<_> = line.strip_suffix(b"\0").unwrap_or(&line).split(|&byte| byte == 0).collect();
+    let extra = words.len().saturating_sub(std::env::args_os().len());
+    words.into_iter().skip(1).take(extra).map(|word| OsStr::from_bytes(word).into()).collect()
+});
 
 /// How worker processes are set up.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +78,7 @@ impl Worker {
         // This link names the running program even after its file is upgraded or deleted.
         let child = Command::new("/proc/self/exe")
             .arg0("fasopt")
+            .args(&*LOADER_ARGUMENTS)
             .arg(worker::ARGUMENT)
             .stdin(OwnedFd::from(their_control))
             .stdout(OwnedFd::from(their_data))

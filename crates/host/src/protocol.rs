@@ -34,12 +34,9 @@ pub(crate) struct Job<'a> {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Event {
     /// A feasible layout: a thread's first, or its best yet.
-    Layout {
-        thread: usize,
-        layout: Vec<f64>,
-        evaluations: u64,
-        elapsed: Duration,
-    },
+    Layout(Candidate),
+    /// A layout that reaches the goal, after which its thread stops.
+    Goal(Candidate),
     /// The plugin's own words.
     Warning(String),
     /// What the plugin did wrong.
@@ -47,6 +44,17 @@ pub(crate) enum Event {
     /// Every thread has been told to stop.
     Stopping,
     Finished(Summary),
+}
+
+/// A layout as a worker passes it on. None of it is verified.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Candidate {
+    pub thread: usize,
+    pub layout: Vec<f64>,
+    pub value: f64,
+    /// Its thread's evaluations, times the number of threads.
+    pub evaluations: u64,
+    pub elapsed: Duration,
 }
 
 #[derive(Serialize, Deserialize)]

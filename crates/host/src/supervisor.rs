@@ -1,17 +1,22 @@
-//! Watches one search from outside its worker: keeps the clock, and verifies every layout.
+//! Watches one search from outside its worker, and keeps the clock.
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Kernel, Score, objective};
+use fasopt_model::Objective;
 
 use crate::process::Worker;
-use crate::protocol::{Event, Summary};
-use crate::{Description, Improvement, Observer, Outcome, StopReason, Task};
+use crate::protocol::{Candidate, Event, Summary};
+use crate::verifier::{Infeasible, Verifier};
+use crate::{Description, Improvement, Observer, Outcome, RunError, StopReason, Task};
 
-/// How long a plugin has to return after it is told to stop, besides the time of an evaluation.
+/// How long a plugin has to return after it is told to stop, besides the time of a step.
 const GRACE: Duration = Duration::from_millis(180);
-/// Enough for a gradient on a slow and busy machine.
-const NANOSECONDS_A_PRODUCT: usize = 16;
+/// A step takes no longer for each complex product of an evaluation, even on a slow and busy machine.
+const STEP_TIME: Duration = Duration::from_nanos(16);
+/// The same on a usual machine, with the last report after it.
+const USUAL_STEP_TIME: Duration = Duration::from_nanos(2);
+/// A step that may take longer is not waited for once the time is up. Its worker is ended, which is no fault.
+const LONGEST_AWAITED_STEP: Duration = Duration::from_millis(70);
 /// The search is told to stop this long before a deadline at which it would be killed.
 const DEADLINE_NOTICE: Duration = Duration::from_millis(5);
 const MAX_REMARKS: usize = 16;
@@ -19,36 +24,58 @@ const MAX_REMARKS: usize = 16;
 pub(crate) struct Supervisor<'a> {
     task: &'a Task,
     name: &'a str,
-    kernel: Kernel,
-    /// How long the plugin has to return after it is told to stop.
-    grace: Duration,
+    verifier: Verifier<'a>,
+    /// The complex products of an evaluation.
+    cost: u32,
     outcome: Outcome,
-    /// The thread that found the best layout. Ties go to the lowest, so that runs repeat.
-    best_thread: Option<usize>,
     /// The plugin's warnings and faults, each in words that follow "the optimizer: ".
     remarks: Vec<String>,
 }
 
+/// Why a worker is given up.
+struct Loss {
+    stop_reason: StopReason,
+    fault: Option<String>,
+}
+
+impl Loss {
+    fn failed(fault: String) -> Self {
+        Self { stop_reason: StopReason::Failed, fault: Some(fault) }
+    }
+
+    fn blameless(stop_reason: StopReason) -> Self {
+        Self { stop_reason, fault: None }
+    }
+}
+
 impl<'a> Supervisor<'a> {
-    pub fn new(task: &'a Task, description: &'a Description) -> Self {
-        let objective = objective(&task.scenario);
-        let mut kernel = objective.kernel();
-        let score = kernel.score(&task.incumbent);
+    pub fn new(task: &'a Task, objective: &'a dyn Objective, description: &'a Description) -> Self {
+        let score = task.incumbent_score.clone().unwrap_or_else(|| objective.kernel().score(&task.incumbent));
         let best = Improvement { layout: task.incumbent.clone(), score, evaluations: 0, elapsed: Duration::ZERO };
-        let outcome = Outcome::unsearched(best);
         let mut remarks = Vec::new();
         if task.limits.threads > 1 && !description.thread_safe {
             remarks.push("it is not thread-safe, so it ran on one thread".into());
         }
-        // A plugin cannot stop in the middle of an evaluation, and the largest take a while.
-        let grace =
-            GRACE + Duration::from_nanos((NANOSECONDS_A_PRODUCT * objective.cost() * task.limits.threads) as u64);
-        Self { task, name: &description.name, kernel, grace, outcome, best_thread: None, remarks }
+        Self {
+            task,
+            name: &description.name,
+            outcome: Outcome::unsearched(best.clone()),
+            verifier: Verifier::new(objective, &task.space, best),
+            cost: objective.cost().try_into().unwrap_or(u32::MAX),
+            remarks,
+        }
     }
 
-    /// Whether the incumbent is already good enough.
-    pub fn is_needless(&self) -> bool {
-        self.outcome.best.score.value >= self.task.limits.goal
+    /// It is not if the incumbent is good enough, or if there is no time.
+    pub fn is_worth_running(&mut self, observer: &dyn Observer) -> bool {
+        self.outcome.stop_reason = match observer.deadline() {
+            _ if self.outcome.best.score.value >= self.task.limits.goal => StopReason::Goal,
+            _ if observer.is_cancelled() => StopReason::Cancelled,
+            Some(deadline) if Instant::now() >= deadline => StopReason::Deadline,
+            _ if self.task.limits.time.is_zero() => StopReason::TimeLimit,
+            _ => return true,
+        };
+        false
     }
 
     /// Runs the search, and gives the worker back if it can be used again.
@@ -57,84 +84,92 @@ impl<'a> Supervisor<'a> {
         let started = Instant::now();
         let ending = self.follow(&mut worker, observer, started);
         self.outcome.elapsed = started.elapsed();
+        let worker = Some(worker).filter(|_| ending.as_ref().is_ok_and(|summary| summary.reusable));
+        self.verifier.finish(observer);
         match ending {
             Ok(summary) => {
                 self.outcome.stop_reason = summary.stop_reason;
                 self.outcome.evaluations = summary.evaluations;
                 self.outcome.gradient_evaluations = summary.gradient_evaluations;
-                summary.reusable.then_some(worker)
             }
-            Err((stop_reason, remark)) => {
+            Err(Loss { stop_reason, fault }) => {
                 self.outcome.stop_reason = stop_reason;
-                self.remarks.extend(remark);
-                None
+                self.remarks.extend(fault);
             }
         }
+        worker
     }
 
-    fn follow(
-        &mut self,
-        worker: &mut Worker,
-        observer: &mut dyn Observer,
-        started: Instant,
-    ) -> Result<Summary, (StopReason, Option<String>)> {
-        let failed = |fault| (StopReason::Failed, Some(fault));
+    fn has_slow_steps(&self) -> bool {
+        STEP_TIME * self.cost > LONGEST_AWAITED_STEP
+    }
+
+    fn follow(&mut self, worker: &mut Worker, observer: &mut dyn Observer, started: Instant) -> Result<Summary, Loss> {
         let deadline = observer.deadline();
         let time_left =
             deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(started + DEADLINE_NOTICE));
         let time = self.task.limits.time.min(time_left);
-        worker.begin(self.task, time).map_err(failed)?;
+        let out_of_time = if time < self.task.limits.time { StopReason::Deadline } else { StopReason::TimeLimit };
+        // A slow search is told early, so that its last step can end and count.
+        let notice = if self.has_slow_steps() { (USUAL_STEP_TIME * self.cost).min(time / 4) } else { Duration::ZERO };
+        worker.begin(self.task, time - notice).map_err(Loss::failed)?;
 
-        let (mut told_to_stop, mut cancelled) = (started + time, false);
+        let mut told_to_stop = started + time;
+        let mut cancelled_at = None;
         loop {
-            match worker.receive().map_err(failed)? {
-                Some(Event::Finished(mut summary)) => {
-                    if summary.stop_reason == StopReason::TimeLimit && time < self.task.limits.time {
-                        summary.stop_reason = StopReason::Deadline;
+            match worker.receive().map_err(Loss::failed)? {
+                Some(Event::Finished(summary)) if summary.stop_reason == StopReason::TimeLimit => {
+                    return Ok(Summary { stop_reason: out_of_time, ..summary });
+                }
+                Some(Event::Finished(summary)) => return Ok(summary),
+                Some(Event::Layout(candidate)) => {
+                    self.take(candidate, Verifier::take);
+                    // Slow scoring would fall behind the worker, so it waits for a lull.
+                    if !self.has_slow_steps() {
+                        self.verifier.catch_up(observer);
                     }
-                    return Ok(summary);
                 }
-                Some(Event::Layout { thread, layout, evaluations, elapsed }) => {
-                    self.verify(
-                        thread,
-                        Improvement { layout, score: Score::default(), evaluations, elapsed },
-                        observer,
-                    );
-                }
+                Some(Event::Goal(candidate)) => self.take(candidate, Verifier::take_goal),
                 Some(Event::Warning(text)) => self.remark(text),
                 Some(Event::Invalid(fault)) => self.invalid(fault),
                 Some(Event::Stopping) => told_to_stop = told_to_stop.min(Instant::now()),
+                // Near the end, what waits is likely to be overtaken.
+                None if started.elapsed() + 2 * notice < time && cancelled_at.is_none() => {
+                    self.verifier.catch_up(observer)
+                }
                 None => {}
             }
             let now = Instant::now();
-            if !cancelled && observer.is_cancelled() {
+            if cancelled_at.is_none() && observer.is_cancelled() {
                 worker.ask_to_stop();
-                (told_to_stop, cancelled) = (told_to_stop.min(now), true);
+                told_to_stop = told_to_stop.min(now);
+                cancelled_at = Some(now);
             }
-            if now > told_to_stop + self.grace {
-                return Err((StopReason::Unresponsive, Some("it did not stop when asked, and was killed".into())));
+            let is_cut_short = |since: Instant| self.has_slow_steps() && now > since + LONGEST_AWAITED_STEP;
+            if is_cut_short(started + time) {
+                return Err(Loss::blameless(out_of_time));
+            }
+            if cancelled_at.is_some_and(is_cut_short) {
+                return Err(Loss::blameless(StopReason::Cancelled));
+            }
+            if now > told_to_stop + GRACE + STEP_TIME * self.cost {
+                let fault = Some("it did not stop when asked, and was killed".into());
+                return Err(Loss { stop_reason: StopReason::Unresponsive, fault });
             }
             if deadline.is_some_and(|deadline| now > deadline) {
-                return Err((StopReason::Deadline, None));
+                return Err(Loss::blameless(StopReason::Deadline));
             }
         }
     }
 
-    /// The worker shares its memory with the plugin, so its word counts for nothing either.
-    fn verify(&mut self, thread: usize, mut candidate: Improvement, observer: &mut dyn Observer) {
-        if !self.task.space.contains(&candidate.layout) {
+    fn take(&mut self, candidate: Candidate, keep: fn(&mut Verifier<'a>, Candidate) -> Result<(), Infeasible>) {
+        let evaluations = candidate.evaluations;
+        if keep(&mut self.verifier, candidate).is_err() {
             return self.invalid("its worker passed on an infeasible layout, which was ignored".into());
         }
         self.outcome.gave_layout = true;
-        self.outcome.evaluations = self.outcome.evaluations.max(candidate.evaluations);
-        candidate.score = self.kernel.score(&candidate.layout);
-        let best = self.outcome.best.score.value;
-        if candidate.score.value > best {
-            observer.improved(&candidate);
-        } else if candidate.score.value < best || Some(thread) >= self.best_thread {
-            return;
-        }
-        (self.outcome.best, self.best_thread) = (candidate, Some(thread));
+        let estimate = evaluations.min(self.task.limits.evaluations.unwrap_or(u64::MAX));
+        self.outcome.evaluations = self.outcome.evaluations.max(estimate);
     }
 
     fn invalid(&mut self, fault: String) {
@@ -148,14 +183,18 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// The outcome, or the cause if the optimizer went wrong and gave no layout.
-    pub fn conclude(self) -> Result<Outcome, String> {
-        let mut outcome = self.outcome;
+    /// The outcome, unless the optimizer went wrong and gave no layout.
+    pub fn conclude(self) -> Result<Outcome, RunError> {
+        let mut outcome = Outcome { best: self.verifier.best, ..self.outcome };
         if outcome.gave_invalid_answer {
             outcome.stop_reason = outcome.stop_reason.max(StopReason::InvalidAnswer);
         }
         if outcome.went_wrong() && !outcome.gave_layout {
-            return Err(self.remarks.join("; "));
+            let stop_reason = match outcome.stop_reason {
+                StopReason::Unresponsive => StopReason::Unresponsive,
+                _ => StopReason::Failed,
+            };
+            return Err(RunError { optimizer: self.name.into(), stop_reason, cause: self.remarks.join("; ") });
         }
         outcome.warnings = self.remarks.iter().map(|remark| format!("optimizer \"{}\": {remark}", self.name)).collect();
         Ok(outcome)

@@ -16,6 +16,9 @@ pub struct Task {
     pub start: Vec<f64>,
     /// The answer unless the optimizer beats it: the start, or a better layout that is known.
     pub incumbent: Vec<f64>,
+    /// The incumbent's score, if the caller has it.
+    #[serde(skip)]
+    pub incumbent_score: Option<Score>,
     /// One checked value for each parameter that the optimizer declares.
     pub parameters: Vec<f64>,
     /// The source of the optimizer's randomness.
@@ -35,8 +38,17 @@ pub struct Limits {
     pub evaluations: Option<u64>,
     /// A value that is good enough. It may be infinite.
     pub goal: f64,
-    /// How many searches run side by side, at least 1.
+    /// How many independent searches there are, at least 1.
     pub threads: usize,
+    /// How many of them may run at once, at least 1.
+    pub cores: usize,
+}
+
+impl Limits {
+    /// Searches that end on time do not repeat anyway, so there are no more of them than can run at once.
+    pub(crate) fn searches(&self) -> usize {
+        if self.evaluations.is_some() { self.threads } else { self.threads.min(self.cores) }
+    }
 }
 
 /// Follows a search, and can end it.
@@ -147,6 +159,8 @@ impl Outcome {
 pub struct RunError {
     /// The optimizer's name.
     pub optimizer: String,
+    /// Whether it hung, or failed in some other way.
+    pub stop_reason: StopReason,
     /// What happened.
     pub cause: String,
 }

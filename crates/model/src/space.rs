@@ -17,6 +17,9 @@ const OVER_RELAXATION: f64 = 1.5;
 /// Gives pairs that coincide directions that differ from one another.
 const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
 
+/// A repair looks at the clock after about so many pairs.
+const PAIRS_BETWEEN_CHECKS: usize = 500_000;
+
 /// The constraints on a layout.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Space {
@@ -155,6 +158,11 @@ impl Space {
     /// Moves a layout to a feasible one nearby, by clamping it and pushing close pairs apart
     /// for at most `sweeps` passes over the pairs, or else by snapping it to ports. Returns whether it succeeded.
     pub fn repair(&self, layout: &mut [f64], sweeps: usize) -> bool {
+        self.repair_until(layout, sweeps, &|| false)
+    }
+
+    /// As [`Self::repair`], but a long one is given up once it `should_stop`.
+    pub fn repair_until(&self, layout: &mut [f64], sweeps: usize, should_stop: &dyn Fn() -> bool) -> bool {
         if layout.iter().any(|value| value.is_nan()) {
             return false;
         }
@@ -162,7 +170,9 @@ impl Space {
         if let Some(ports) = &self.ports {
             return self.snap(ports, layout);
         }
-        (0..=sweeps).any(|sweep| !self.push_apart(layout, sweep))
+        let sweeps_between_checks = PAIRS_BETWEEN_CHECKS.div_ceil(layout.len().pow(2) / 8 + 1);
+        let may_begin = |sweep: &usize| *sweep == 0 || !sweep.is_multiple_of(sweeps_between_checks) || !should_stop();
+        (0..=sweeps).take_while(may_begin).any(|sweep| !self.push_apart(layout, sweep))
     }
 
     /// One pass over the pairs. Returns whether any was too close.

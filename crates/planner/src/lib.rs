@@ -6,10 +6,10 @@
 //! This crate is internal to fasopt and may change in any release.
 #![forbid(unsafe_code)]
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use fasopt_host::{Limits, Method, Observer, RunError, StopReason};
-use fasopt_model::{Objective, Reach, Scenario, Space, Tradeoff};
+use fasopt_host::{Limits, Method, Observer, RunError, StopReason, Task};
+use fasopt_model::{Move, Objective, Reach, Scenario, Score, Space, Tradeoff};
 
 /// The radii, in wavelengths, of the searches in which all antennas may go equally far.
 const RADII: [f64; 5] = [0.06, 0.15, 0.35, 0.8, f64::INFINITY];
@@ -19,8 +19,10 @@ const ADJUSTING_RADIUS: f64 = 0.2;
 /// With more antennas, one alone matters too little.
 const MAX_LEAPING_ANTENNAS: usize = 20;
 /// The evaluations that refining one answer may take, and the complex products.
-const REFINING_EVALUATIONS: usize = 400;
+const REFINING_EVALUATIONS: u64 = 400;
 const REFINING_WORK: usize = 20_000_000;
+/// An assignment may go on for this long after the time is up.
+const ASSIGNING_TIME: Duration = Duration::from_millis(30);
 /// A gain below this share is rounding.
 const LEAST_GAIN: f64 = 1e-9;
 
@@ -36,6 +38,8 @@ pub struct Planner<'a> {
     pub space: &'a Space,
     /// A layout in that space: the present one, or its repair.
     pub start: &'a [f64],
+    /// The start's score.
+    pub start_score: &'a Score,
     /// Whether the present layout is feasible.
     pub may_stay: bool,
     /// The least gain that is worth a move, as a share of the value.
@@ -48,7 +52,9 @@ pub struct Planner<'a> {
     pub seed: u64,
     /// No layout in `space` has a higher value.
     pub upper_bound: f64,
-    /// For all searches together.
+    /// A value that the caller asks for. It may be infinite.
+    pub target: f64,
+    /// For all searches and all refining together.
     pub limits: Limits,
 }
 
@@ -62,61 +68,95 @@ pub struct Decision {
     pub warnings: Vec<String>,
 }
 
-struct Candidate {
-    layout: Vec<f64>,
-    worth: f64,
-}
-
 impl Planner<'_> {
     /// Decides. It fails only if the optimizer gives no layout in the first search.
     pub fn decide(&self, observer: &mut dyn Observer) -> Result<Decision, RunError> {
-        let mut kernel = self.objective.kernel();
-        // A move must reach `min_gain` and be worth more than staying, unless it cannot be avoided.
-        let staying = self.may_stay.then(|| kernel.value(self.start));
-        let least_rate = staying.map_or(0.0, |value| value * (1.0 + self.min_gain.max(LEAST_GAIN)));
-        let mut tradeoff =
-            Tradeoff { kernel, reach: self.reach, space: self.space, price: self.travel_cost, least_rate };
-
-        let boxes = self.boxes();
-        let searches = boxes.len().max(1) as u32;
-        let evaluations = self.limits.evaluations.map(|total| (total / u64::from(searches)).max(1));
         // A deadline is shared out too, so that it does not fall on the first searches alone.
         let until_deadline = observer.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let time = until_deadline.map_or(self.limits.time, |left| left.min(self.limits.time));
         let end = Instant::now() + time;
-
-        let mut best = self.refine(&mut tradeoff, self.start, observer);
+        let mut tradeoff = self.tradeoff();
+        let boxes = self.boxes();
         let mut decision = Decision { layout: None, stop_reason: StopReason::Finished, warnings: Vec::new() };
+
+        let start = Move { layout: self.start.to_vec(), value: self.start_score.value };
+        let share = self.evaluations_for(&tradeoff, boxes.len() + 1);
+        let mut best = self.refine(&mut tradeoff, start, share, end, observer);
         for (index, space) in boxes.iter().enumerate() {
+            let searches_left = boxes.len() - index;
+            let evaluations = self.evaluations_for(&tradeoff, searches_left);
+            if evaluations == Some(0) {
+                decision.stop_reason = StopReason::EvaluationLimit;
+                break;
+            }
             // What refining takes comes out of the searches that are left, and one share is kept for the last.
-            let time = end.saturating_duration_since(Instant::now()) / (searches + 1 - index as u32);
-            let share = Limits { time, evaluations, ..self.limits };
-            let from = if space.contains(&best.layout) { &best.layout } else { self.start };
-            let task = self.method.task(self.scenario, space, from.to_vec(), self.seed, self.upper_bound, share);
+            let time = end.saturating_duration_since(Instant::now()) / (searches_left as u32 + 1);
+            let for_search = evaluations.map(|count| count - (count / 2).min(REFINING_EVALUATIONS));
+            let task = self.task(space, &best, Limits { time, evaluations: for_search, ..self.limits });
             let found = match self.method.optimizer.run(&task, observer) {
                 Ok(outcome) => {
+                    tradeoff.evaluations += for_search.unwrap_or(outcome.evaluations);
                     decision.note(outcome.stop_reason, outcome.warnings);
-                    outcome.best.layout
+                    Move { layout: outcome.best.layout, value: outcome.best.score.value }
                 }
                 Err(error) if index == 0 => return Err(error),
                 Err(error) => {
-                    decision.note(StopReason::Failed, vec![error.to_string()]);
-                    task.start
+                    decision.note(error.stop_reason, vec![error.to_string()]);
+                    break;
                 }
             };
-            let refined = self.refine(&mut tradeoff, &found, observer);
-            if refined.worth > best.worth {
+            if found.value >= self.target && self.is_worth_making(&tradeoff, &found) {
+                // From here on, less travel must not cost the target.
+                tradeoff.least_rate = tradeoff.least_rate.max(self.target);
+            }
+            let for_refining = evaluations.zip(for_search).map(|(all, spent)| all - spent);
+            let refined = self.refine(&mut tradeoff, found, for_refining, end, observer);
+            if tradeoff.worth(&refined) > tradeoff.worth(&best) {
                 best = refined;
             }
             if decision.stop_reason > StopReason::TimeLimit || Instant::now() > end {
                 break;
             }
         }
-        if decision.stop_reason == StopReason::TimeLimit && time < self.limits.time {
-            decision.stop_reason = StopReason::Deadline;
-        }
-        decision.layout = staying.is_none_or(|value| best.worth > value.ln()).then_some(best.layout);
+        let is_made = self.is_worth_making(&tradeoff, &best);
+        let value = if is_made { best.value } else { self.start_score.value };
+        decision.stop_reason = match decision.stop_reason {
+            StopReason::TimeLimit if time < self.limits.time => StopReason::Deadline,
+            // A layout reached the goal, but one with less travel is worth more.
+            StopReason::Goal if value < self.limits.goal.min(self.target) => StopReason::Finished,
+            reason => reason,
+        };
+        decision.layout = is_made.then_some(best.layout);
         Ok(decision)
+    }
+
+    /// A move must reach `min_gain`, unless it cannot be avoided.
+    fn tradeoff(&self) -> Tradeoff<'_> {
+        let least_gain = 1.0 + self.min_gain.max(LEAST_GAIN);
+        Tradeoff {
+            kernel: self.objective.kernel(),
+            reach: self.reach,
+            space: self.space,
+            price: self.travel_cost,
+            least_rate: if self.may_stay { self.start_score.value * least_gain } else { 0.0 },
+            evaluations: 0,
+        }
+    }
+
+    fn is_worth_making(&self, tradeoff: &Tradeoff, candidate: &Move) -> bool {
+        !self.may_stay || tradeoff.worth(candidate) > self.start_score.value.ln()
+    }
+
+    /// One of so many equal shares of the evaluations that are left, if they are limited.
+    fn evaluations_for(&self, tradeoff: &Tradeoff, shares: usize) -> Option<u64> {
+        self.limits.evaluations.map(|all| all.saturating_sub(tradeoff.evaluations).div_ceil(shares as u64))
+    }
+
+    fn task(&self, space: &Space, best: &Move, limits: Limits) -> Task {
+        let from = if space.contains(&best.layout) { &best.layout } else { self.start };
+        let task = self.method.task(self.scenario, space, from.to_vec(), self.seed, self.upper_bound, limits);
+        let value = if from == self.start { self.start_score.value } else { best.value };
+        Task { incumbent_score: Some(Score { value, ..Score::default() }), ..task }
     }
 
     /// The spaces to search. Each holds the start.
@@ -139,16 +179,29 @@ impl Planner<'_> {
         boxes
     }
 
-    fn refine(&self, tradeoff: &mut Tradeoff, layout: &[f64], observer: &dyn Observer) -> Candidate {
-        let mut layout = self.reach.assign(layout);
+    /// Gives a layout's places to the nearest antennas, and trades its value against its travel.
+    fn refine(
+        &self,
+        tradeoff: &mut Tradeoff,
+        found: Move,
+        most: Option<u64>,
+        end: Instant,
+        observer: &dyn Observer,
+    ) -> Move {
+        let should_stop = || observer.is_cancelled() || Instant::now() > end + ASSIGNING_TIME;
+        let assign = |found: Move| match found.layout == self.reach.from || should_stop() {
+            true => found,
+            false => Move { layout: self.reach.assign(&found.layout, &should_stop), ..found },
+        };
+        let assigned = assign(found);
+        // A step repairs the layout, and every other step takes a gradient.
+        let step_work = self.scenario.antennas.pow(2) + 3 * self.objective.cost() / 2;
+        let evaluations = REFINING_EVALUATIONS.min((REFINING_WORK / step_work) as u64).min(most.unwrap_or(u64::MAX));
         // An assignment may use the corners of a travel limit's circle, which the boxes lack.
-        if self.space.contains(&layout) && !observer.is_cancelled() {
-            // A step repairs the layout, and every other step takes a gradient.
-            let step_work = self.scenario.antennas.pow(2) + 3 * self.objective.cost() / 2;
-            let evaluations = REFINING_EVALUATIONS.min(REFINING_WORK / step_work);
-            layout = self.reach.assign(&tradeoff.refine(layout, evaluations));
+        if evaluations == 0 || should_stop() || !self.space.contains(&assigned.layout) {
+            return assigned;
         }
-        Candidate { worth: tradeoff.worth(&layout), layout }
+        assign(tradeoff.refine(assigned, evaluations))
     }
 }
 

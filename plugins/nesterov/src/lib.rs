@@ -130,6 +130,9 @@ impl Ascent {
                 if value >= base + self.armijo * predicted.max(0.0) {
                     return Ok(value);
                 }
+            } else {
+                // Repairs that fail score nothing, and large ones are slow.
+                host.check_stop()?;
             }
             *step *= self.backtrack;
         }

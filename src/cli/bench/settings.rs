@@ -73,7 +73,9 @@ impl SettingsArguments {
             ["scenario.", ""].map(|inner| (format!("problems[{index}].{inner}"), format!("{}: ", files::name(file))))
         };
         let sources: Vec<_> = self.scenario.iter().enumerate().flat_map(source).collect();
-        check_problems(&problems).map_err(|invalid| Failure::of_call(&invalid.into(), &sources))?;
+        check_problems(&problems)
+            .try_for_each(|start| start.map(drop))
+            .map_err(|invalid| Failure::of_call(&invalid.into(), &sources))?;
         Ok(api::BenchmarkSettings {
             format_version: FORMAT_VERSION,
             suite_version: if with_suite { self.suite.unwrap_or(suite::DEFAULT_VERSION) } else { 0 },

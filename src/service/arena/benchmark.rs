@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason};
 use fasopt_model::Score;
@@ -11,16 +11,20 @@ use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tonic::Status;
 
-use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, prepare, stop_rule};
-use crate::request::{Invalid, StopRule, features};
+use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, stop_rule};
+use crate::request::{Invalid, StopRule, ValidScenario, features};
 use crate::service::Call;
-use crate::service::search::{Best, choose_method, signature};
+use crate::service::search::{Best, choose_method, signature, stop_reason};
 use crate::{api, suite};
 
 const CLAIM_INTERVAL: Duration = Duration::from_millis(2);
+/// The fixed arrays of a large request are kept up to this many antennas in all.
+const MAX_KEPT_POSITIONS: usize = 1 << 21;
 
 struct Schedule {
     problems: Vec<api::BenchmarkProblem>,
+    /// Each problem's fixed array, which can take a search to find.
+    starts: Vec<Option<api::Layout>>,
     seeds: Vec<u64>,
     contenders: Vec<(String, Method)>,
     budget: api::Budget,
@@ -33,7 +37,7 @@ pub async fn benchmark(
     request: api::BenchmarkRequest,
 ) -> Result<impl Stream<Item = Result<api::BenchmarkResponse, Status>>, Status> {
     let turn = call.wait(call.shared.capacity.benchmark_turn()).await?;
-    let schedule = Arc::new(call.spawn(turn, |call| Ok(Schedule::new(call, request)?)).await?);
+    let schedule = Arc::new(call.spawn(turn, |call| Schedule::new(call, request)).await?);
     Ok(async_stream::try_stream! {
         let mut waiting = 0..schedule.problems.len() * schedule.seeds.len() * schedule.contenders.len();
         let mut running = JoinSet::new();
@@ -50,7 +54,7 @@ pub async fn benchmark(
 async fn run_in_turn(call: Call, schedule: Arc<Schedule>, index: usize) -> Result<api::Run, Status> {
     let turn = call.wait(call.shared.capacity.benchmark_turn()).await?;
     let core = loop {
-        match CoreClaim::try_new() {
+        match CoreClaim::try_new().map_err(Status::failed_precondition)? {
             Some(core) => break core,
             None => call.wait(tokio::time::sleep(CLAIM_INTERVAL)).await?,
         }
@@ -59,12 +63,21 @@ async fn run_in_turn(call: Call, schedule: Arc<Schedule>, index: usize) -> Resul
 }
 
 impl Schedule {
-    fn new(call: &Call, request: api::BenchmarkRequest) -> Result<Self, Invalid> {
+    fn new(call: &Call, request: api::BenchmarkRequest) -> Result<Self, Status> {
         let api::BenchmarkRequest { suite, mut problems, mut contenders, mut seeds, budget } = request;
         if suite.is_some() || problems.is_empty() {
             problems.extend(suite::problems(&suite.unwrap_or_default())?);
         }
-        check_problems(&problems)?;
+        let mut starts = Vec::new();
+        let mut room = MAX_KEPT_POSITIONS;
+        for start in check_problems(&problems) {
+            let start = Some(start?).filter(|start| start.positions.len() <= room);
+            room -= start.as_ref().map_or(0, |start| start.positions.len());
+            starts.push(start);
+            if call.should_stop() {
+                return Err(call.interruption());
+            }
+        }
         let scenarios = problems.iter().filter_map(|problem| problem.scenario.as_ref());
         let features = Vec::from_iter(scenarios.flat_map(features::asked_by).collect::<BTreeSet<_>>());
         if contenders.is_empty() {
@@ -89,6 +102,7 @@ impl Schedule {
             contenders: contenders.iter().enumerate().map(choose).collect::<Result<_, Invalid>>()?,
             rule: stop_rule(call, budget)?,
             problems,
+            starts,
             seeds,
             budget,
         })
@@ -96,14 +110,17 @@ impl Schedule {
 
     /// Contenders take turns on each problem and seed, so a change in the machine's speed hits all alike.
     fn run(&self, call: &Call, index: usize, core: &CoreClaim) -> Result<api::Run, Status> {
+        let started = Instant::now();
         let (cell, (contender, method)) =
             (index / self.contenders.len(), &self.contenders[index % self.contenders.len()]);
         let (named, seed) = (&self.problems[cell / self.seeds.len()], self.seeds[cell % self.seeds.len()]);
-        let (problem, start) = prepare(named)?;
+        let problem = ValidScenario::new(named.scenario.as_ref())?;
+        let start = self.starts[cell / self.seeds.len()].clone().map_or_else(|| problem.fixed_array(), Ok)?;
         let upper_bound = problem.objective.upper_bound(&problem.space);
         let best = Best::new(&problem, start, signature(method), seed, upper_bound);
-        let limits = self.rule.limits(upper_bound);
-        let task = method.task(&problem.scenario, &problem.space, best.layout(), seed, upper_bound, limits);
+        let limits = self.rule.less(started.elapsed() + best.closing_time()).limits(upper_bound);
+        let mut task = method.task(&problem.scenario, &problem.space, best.layout(), seed, upper_bound, limits);
+        task.incumbent_score = Some(best.own_score());
 
         let time = if limits.evaluations.is_some() { Duration::MAX } else { limits.time };
         let measure = features::measure(&problem.features());
@@ -115,9 +132,10 @@ impl Schedule {
             return Err(call.interruption());
         }
         let (solution, failure) = match outcome {
-            Err(error) => {
-                (api::Solution { stop_reason: api::StopReason::OptimizerFailed.into(), ..best.solution }, error.cause)
-            }
+            Err(error) => (
+                api::Solution { stop_reason: stop_reason(call, error.stop_reason, false).into(), ..best.solution },
+                error.cause,
+            ),
             Ok(mut outcome) => {
                 let slow = self.rule.backstop_warning().filter(|_| outcome.stop_reason == StopReason::TimeLimit);
                 let failure = if outcome.went_wrong() { outcome.warnings.join("; ") } else { slow.unwrap_or_default() };

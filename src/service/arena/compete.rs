@@ -11,8 +11,8 @@ use crate::api::compete_request::Step;
 use crate::api::compete_response::Step as Answer;
 use crate::api::entry::Subject;
 use crate::request::{Invalid, ValidScenario, features};
-use crate::service::Call;
 use crate::service::search::Best;
+use crate::service::{Call, Length};
 use crate::{api, suite};
 
 /// So many numbers fit in the 4 MiB that clients accept by default.
@@ -29,7 +29,7 @@ pub fn compete(
             Some(Step::Entry(entry)) => entry,
             _ => Err(Invalid::new("entry", "is missing; it must be the first message"))?,
         };
-        let (mut run, challenge) = call.spawn(call.turn(None).await?, |call| Ok(RemoteRun::new(call, entry).map_err(|invalid| invalid.within("entry"))?)).await?;
+        let (mut run, challenge) = call.spawn(call.turn(None, Length::Short).await?, |call| Ok(RemoteRun::new(call, entry).map_err(|invalid| invalid.within("entry"))?)).await?;
         run.started = Instant::now();
         yield api::CompeteResponse { step: Some(Answer::Challenge(challenge)) };
         while run.ending().is_none() {
@@ -48,7 +48,10 @@ pub fn compete(
                 yield api::CompeteResponse { step: Some(Answer::Scores(scores)) };
             }
         }
-        yield api::CompeteResponse { step: Some(Answer::Run(run.conclude(&call))) };
+        let is_short = run.problem.objective.cost() <= SHORT_WORK;
+        let conclude = move |call: &Call| Ok(run.conclude(call));
+        let run = if is_short { conclude(&call) } else { call.spawn(call.shared.capacity.stream_turn().await, conclude).await }?;
+        yield api::CompeteResponse { step: Some(Answer::Run(run)) };
     }
 }
 

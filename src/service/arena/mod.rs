@@ -68,19 +68,17 @@ fn prepare(problem: &api::BenchmarkProblem) -> Result<(ValidScenario, api::Layou
     checked.fixed_array().map(|start| (checked, start))
 }
 
-/// Checks a request's `problems`.
-pub fn check_problems(problems: &[api::BenchmarkProblem]) -> Result<(), Invalid> {
+/// Checks a request's `problems` one by one, and yields the start of each.
+pub fn check_problems(problems: &[api::BenchmarkProblem]) -> impl Iterator<Item = Result<api::Layout, Invalid>> {
     let mut names = HashSet::new();
-    for (index, problem) in problems.iter().enumerate() {
-        prepare(problem).map_err(|invalid| invalid.within(format_args!("problems[{index}]")))?;
-        if !names.insert(&problem.name) {
-            return Err(Invalid::new(
-                format!("problems[{index}].name"),
-                format!("is {:?}, and so is an earlier problem's", problem.name),
-            ));
+    problems.iter().enumerate().map(move |(index, problem)| {
+        let (_, start) = prepare(problem).map_err(|invalid| invalid.within(format_args!("problems[{index}]")))?;
+        if names.insert(&problem.name) {
+            return Ok(start);
         }
-    }
-    Ok(())
+        let complaint = format!("is {:?}, and so is an earlier problem's", problem.name);
+        Err(Invalid::new(format!("problems[{index}].name"), complaint))
+    })
 }
 
 fn family(problem: &api::BenchmarkProblem) -> &str {

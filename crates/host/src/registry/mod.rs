@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use catalog::{Catalog, Rejection};
 use scan::{Place, Stamp};
@@ -16,6 +16,10 @@ use crate::{Linked, Optimizer, WorkerSettings};
 
 /// Folders are polled, since change notices are lost on network and container mounts.
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// A file that did not load is tried again, since the cause may pass. The pause doubles between these two.
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(300);
 
 /// Where optimizers come from. Where two claim one name at once, the earlier gets it.
 #[derive(Clone, Debug, Default)]
@@ -53,6 +57,25 @@ struct PluginFile {
     optimizer: Option<Arc<Optimizer>>,
     /// Why the last version did not load.
     fault: Option<String>,
+    retry: Option<Retry>,
+}
+
+#[derive(Clone, Copy)]
+struct Retry {
+    at: Instant,
+    pause: Duration,
+}
+
+impl PluginFile {
+    fn needs_loading(&self, stamp: Stamp) -> bool {
+        !self.loading && (self.stamp != Some(stamp) || self.retry.is_some_and(|retry| Instant::now() >= retry.at))
+    }
+
+    fn note_fault(&mut self, fault: String) {
+        let pause = self.retry.map_or(FIRST_PAUSE, |retry| LONGEST_PAUSE.min(2 * retry.pause));
+        self.retry = Some(Retry { at: Instant::now() + pause, pause });
+        self.fault = Some(fault);
+    }
 }
 
 impl Registry {
@@ -107,9 +130,11 @@ impl Registry {
             let file = state.files.entry(place.clone()).or_default();
             match stamp {
                 Err(fault) => *file = PluginFile { fault: Some(fault), ..PluginFile::default() },
-                Ok(stamp) if file.loading || file.stamp == Some(stamp) => {}
+                Ok(stamp) if !file.needs_loading(stamp) => {}
                 Ok(stamp) => {
-                    (file.stamp, file.loading) = (Some(stamp), true);
+                    file.retry = file.retry.filter(|_| file.stamp == Some(stamp));
+                    file.stamp = Some(stamp);
+                    file.loading = true;
                     let registry = self.clone();
                     loaders.push(std::thread::spawn(move || {
                         registry.load(&place, stamp);
@@ -132,8 +157,10 @@ impl Registry {
         let Some(file) = state.files.get_mut(place).filter(|file| file.stamp == Some(stamp)) else { return };
         file.loading = false;
         match loaded {
-            Ok(optimizer) => (file.optimizer, file.fault) = (Some(Arc::new(optimizer)), None),
-            Err(fault) => file.fault = Some(fault),
+            Ok(optimizer) => {
+                *file = PluginFile { stamp: Some(stamp), optimizer: Some(Arc::new(optimizer)), ..PluginFile::default() }
+            }
+            Err(fault) => file.note_fault(fault),
         }
     }
 

@@ -48,7 +48,7 @@ fn serve(linked: &[Linked]) -> io::Result<()> {
         // A refused plugin gets no job: the host reads the reason and ends this process.
         let job: Job = next(&mut inbox, &data)?;
         let plugin = plugin.as_ref().map_err(|reason| io::Error::other(reason.clone()))?;
-        let threads = if plugin.description.thread_safe { job.task.limits.threads } else { 1 };
+        let threads = if plugin.description.thread_safe { job.task.limits.searches() } else { 1 };
         let summary = threads::run(plugin.solve, &Team::new(&job, threads, &data, &CANCELLED_JOB));
         // A plugin that leaks a little in each job must not fail an innocent later one.
         let bloated = confinement::data_bytes().saturating_sub(footprint) > memory_limit.saturating_sub(footprint) / 4;

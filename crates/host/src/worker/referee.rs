@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use fasopt_model::{Space, Violation};
 
 use super::team::Team;
-use crate::protocol::{Event, Summary};
+use crate::protocol::{Candidate, Event, Summary};
 use crate::{Record, Scorekeeper, StopReason};
 
 /// A claimed rate may be off by this share, which allows for single precision.
@@ -163,7 +163,9 @@ impl<'a> Referee<'a> {
     pub fn repair(&mut self, layout: &mut [f64]) -> bool {
         // A repair can take far longer than an evaluation.
         self.next_check = self.next_check.saturating_sub(self.coordinates() as u64 / 16);
-        self.space.repair(layout, (8 * REPAIR_WORK / layout.len().pow(2)).min(100))
+        let team = self.team;
+        let is_over = || team.is_cancelled() || team.started.elapsed() >= team.job.time;
+        self.space.repair_until(layout, (8 * REPAIR_WORK / layout.len().pow(2)).min(100), &is_over)
     }
 
     pub fn add_work(&mut self, evaluations: u64) -> Verdict {
@@ -240,15 +242,15 @@ impl<'a> Referee<'a> {
     fn pass_on(&mut self, Record { layout, value }: Record) -> Verdict {
         let (team, thread) = (self.team, self.thread);
         let evaluations = self.scores.evaluations().saturating_mul(team.threads as u64);
-        let event = Event::Layout { thread, layout, evaluations, elapsed: team.started.elapsed() };
+        let candidate = Candidate { thread, layout, value, evaluations, elapsed: team.started.elapsed() };
         match self.stopped {
             None if value >= team.job.task.limits.goal => {
-                team.reach_goal(self.scores.evaluations(), thread, event);
+                team.reach_goal(self.scores.evaluations(), candidate);
                 return self.stop(StopReason::Goal);
             }
             // When a thread hears of another's goal is a matter of timing, which must not show.
             Some(StopReason::Goal) => {}
-            _ => team.send(&event),
+            _ => team.send(&Event::Layout(candidate)),
         }
         Ok(())
     }

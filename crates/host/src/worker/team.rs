@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use fasopt_model::{Objective, Structure, objective};
 
-use crate::protocol::{Event, Job, send};
+use crate::protocol::{Candidate, Event, Job, send};
 
 pub(super) struct Team<'a> {
     pub job: &'a Job<'a>,
@@ -18,8 +18,6 @@ pub(super) struct Team<'a> {
     /// The least count at which a thread has reached the goal. The others run on to that count
     /// and the earliest wins, so the result does not depend on which thread ran faster.
     pub goal_reached_at: AtomicU64,
-    /// The count, the thread and the layout of that winner.
-    goal: Mutex<Option<(u64, usize, Event)>>,
     still_searching: AtomicUsize,
     socket: Mutex<&'a UnixStream>,
     /// The number of the latest job that the host has asked to stop.
@@ -37,7 +35,6 @@ impl<'a> Team<'a> {
             threads,
             started,
             goal_reached_at: AtomicU64::new(u64::MAX),
-            goal: Mutex::new(None),
             still_searching: AtomicUsize::new(threads),
             socket: Mutex::new(socket),
             cancelled_job,
@@ -53,20 +50,15 @@ impl<'a> Team<'a> {
         _ = send(&self.socket.lock().unwrap_or_else(PoisonError::into_inner), event);
     }
 
-    pub fn reach_goal(&self, count: u64, thread: usize, layout: Event) {
+    /// The host gets the layout at once, so that a crash in another thread cannot lose it.
+    pub fn reach_goal(&self, count: u64, candidate: Candidate) {
         self.goal_reached_at.fetch_min(count, Relaxed);
-        let mut goal = self.goal.lock().unwrap_or_else(PoisonError::into_inner);
-        if goal.as_ref().is_none_or(|(earliest, finder, _)| (count, thread) < (*earliest, *finder)) {
-            *goal = Some((count, thread, layout));
-        }
+        self.send(&Event::Goal(candidate));
     }
 
     /// Called once by each thread, when it is told to stop or ends by itself.
     pub fn leave(&self) {
         if self.still_searching.fetch_sub(1, Relaxed) == 1 {
-            if let Some((_, _, layout)) = self.goal.lock().unwrap_or_else(PoisonError::into_inner).take() {
-                self.send(&layout);
-            }
             self.send(&Event::Stopping);
         }
     }

@@ -1,5 +1,7 @@
 //! Runs one job on its threads, each an independent search with its own seed and budget.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use fasopt_plugin::abi;
 
 use super::callbacks;
@@ -11,30 +13,44 @@ use crate::protocol::{Event, Summary};
 /// The same as the main thread's, so that a plugin that works on one thread works on several.
 const STACK_BYTES: usize = 8 << 20;
 
+/// Where there are more searches than cores, each thread takes the next one when it is free.
 pub(super) fn run<'a>(solve: abi::Solve, team: &'a Team<'a>) -> Summary {
-    let search = move |thread| {
-        let mut referee = Referee::new(team, thread);
-        let status = callbacks::solve(solve, team, &mut referee);
+    let next = AtomicUsize::new(0);
+    let search = |index| {
+        let mut referee = Referee::new(team, index);
+        let is_too_late = index >= team.job.task.limits.cores && referee.check().is_err();
+        let status = if is_too_late { 0 } else { callbacks::solve(solve, team, &mut referee) };
         referee.finish(status)
     };
+    let work = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < team.threads);
+        indices.map(search).fold(Summary::IDLE, Summary::add)
+    };
     std::thread::scope(|scope| {
-        let spawn =
-            |thread| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || search(thread));
-        let others: Vec<_> = (1..team.threads).map(spawn).collect();
-        let mut total = search(0);
+        let spawn = |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let others: Vec<_> = (1..team.threads.min(team.job.task.limits.cores)).map(spawn).collect();
+        let mut total = work();
         for other in others {
-            let Some(summary) = other.ok().and_then(|other| other.join().ok()) else {
-                team.leave();
+            let summary = other.ok().and_then(|other| other.join().ok()).unwrap_or_else(|| {
                 team.send(&Event::Warning("a thread could not be started; is a worker's memory limit too low?".into()));
-                total.stop_reason = StopReason::Failed;
-                total.reusable = false;
-                continue;
-            };
-            total.stop_reason = total.stop_reason.max(summary.stop_reason);
-            total.evaluations = total.evaluations.saturating_add(summary.evaluations);
-            total.gradient_evaluations += summary.gradient_evaluations;
-            total.reusable &= summary.reusable;
+                Summary { stop_reason: StopReason::Failed, reusable: false, ..Summary::IDLE }
+            });
+            total = total.add(summary);
         }
         total
     })
+}
+
+impl Summary {
+    const IDLE: Self =
+        Self { stop_reason: StopReason::Finished, evaluations: 0, gradient_evaluations: 0, reusable: true };
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            stop_reason: self.stop_reason.max(other.stop_reason),
+            evaluations: self.evaluations.saturating_add(other.evaluations),
+            gradient_evaluations: self.gradient_evaluations + other.gradient_evaluations,
+            reusable: self.reusable && other.reusable,
+        }
+    }
 }

@@ -8,12 +8,15 @@ use fearless_simd::prelude::*;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::channels::{Channels, Entry};
-use super::{Moments, Simulation, SimulationError};
+use super::channels::{Channels, Entry, drawn_paths};
+use super::{BLOCKS_PER_WAVE, Moments, Simulation, SimulationError};
 use crate::Combiner;
 
 /// A user counts as dependent on the others once so little of its estimate's power is its own.
 const LEAST_PIVOT: f64 = 1e-12;
+
+/// A draw of so many complex products takes about a millisecond.
+const SLOW_DRAW: usize = 1 << 20;
 
 type Row<S> = [Complex<<S as Simd>::f64s>];
 
@@ -21,6 +24,8 @@ type Row<S> = [Complex<<S as Simd>::f64s>];
 pub(super) struct Link<'a, S: Simd> {
     simd: S,
     settings: &'a Simulation<'a>,
+    /// Asked for each user, if a single draw is slow.
+    should_stop: Option<&'a (dyn Fn() -> bool + Sync)>,
     source: Channels<'a, S>,
     /// The power of all that fades, for each user.
     fading_snr: Vec<f64>,
@@ -44,7 +49,7 @@ fn inner<S: Simd>(simd: S, a: &Row<S>, b: &Row<S>) -> Complex<S::f64s> {
 }
 
 impl<'a, S: Simd> Link<'a, S> {
-    pub fn new(simd: S, settings: &'a Simulation<'a>) -> Self {
+    pub fn new(simd: S, settings: &'a Simulation<'a>, should_stop: &'a (dyn Fn() -> bool + Sync)) -> Self {
         let (users, pilots) = (&settings.scenario.users, f64::from(settings.scenario.pilot_symbols));
         let source = Channels::new(simd, settings.scenario, settings.layout);
         let entries = source.means.len();
@@ -56,6 +61,7 @@ impl<'a, S: Simd> Link<'a, S> {
         Self {
             simd,
             settings,
+            should_stop: (users.len() * (entries + users.len().pow(2)) > SLOW_DRAW).then_some(should_stop),
             unknown_power: 1.0 + fading_snr.iter().enumerate().map(missed).sum::<f64>(),
             source,
             fading_snr,
@@ -64,6 +70,19 @@ impl<'a, S: Simd> Link<'a, S> {
             combiners: zeros(inverting * entries),
             factor: zeros(inverting * users.len().pow(2)),
         }
+    }
+
+    /// About the memory that a copy takes.
+    pub fn bytes(&self) -> usize {
+        let drawn: usize = self.settings.scenario.users.iter().map(drawn_paths).sum();
+        let numbers = 7 * self.channels.len() + self.factor.len() + 2 * drawn;
+        let of_a_wave = BLOCKS_PER_WAVE as usize * self.fading_snr.len() * size_of::<Moments>();
+        numbers * size_of::<Complex<S::f64s>>() + of_a_wave
+    }
+
+    #[inline(always)]
+    fn check(&self) -> Result<(), SimulationError> {
+        if self.should_stop.is_some_and(|should_stop| should_stop()) { Err(SimulationError::Stopped) } else { Ok(()) }
     }
 
     /// Each user's combined channel in one draw that is not counted.
@@ -86,13 +105,13 @@ impl<'a, S: Simd> Link<'a, S> {
                     self.turn_down();
                     if self.settings.combiner != Combiner::MaximumRatio {
                         self.factorize()?;
-                        self.solve_for_combiners();
+                        self.solve_for_combiners()?;
                     }
                     self.measure(
                         origins,
                         S::f64s::from_fn(simd, |lane| f64::from(first + (lane as u64) < draws)),
                         &mut sums,
-                    );
+                    )?;
                 }
                 Ok(())
             },
@@ -143,6 +162,7 @@ impl<'a, S: Simd> Link<'a, S> {
         let (simd, antennas, users) = (self.simd, self.settings.scenario.antennas, self.settings.scenario.users.len());
         let ridge = if self.settings.combiner == Combiner::Mmse { self.unknown_power } else { 0.0 };
         for row in 0..users {
+            self.check()?;
             for column in 0..=row {
                 let gram =
                     inner(simd, &self.estimates[row * antennas..][..antennas], &self.estimates[column * antennas..]);
@@ -163,10 +183,11 @@ impl<'a, S: Simd> Link<'a, S> {
 
     /// `V = Ĥ (C Cᴴ)⁻¹`, by substituting forwards and then backwards.
     #[inline(always)]
-    fn solve_for_combiners(&mut self) {
+    fn solve_for_combiners(&mut self) -> Result<(), SimulationError> {
         let (antennas, users) = (self.settings.scenario.antennas, self.settings.scenario.users.len());
         self.combiners.copy_from_slice(&self.estimates);
         for pass in 0..2 * users {
+            self.check()?;
             let (user, others) =
                 if pass < users { (pass, 0..pass) } else { (2 * users - 1 - pass, 2 * users - pass..users) };
             for other in others {
@@ -182,14 +203,16 @@ impl<'a, S: Simd> Link<'a, S> {
                 *entry = Complex { re: entry.re * scale, im: entry.im * scale };
             }
         }
+        Ok(())
     }
 
     /// Adds the lanes in which `counted` is 1 to each user's sums.
     #[inline(always)]
-    fn measure(&self, origins: &[f64], counted: S::f64s, sums: &mut [[S::f64s; 8]]) {
+    fn measure(&self, origins: &[f64], counted: S::f64s, sums: &mut [[S::f64s; 8]]) -> Result<(), SimulationError> {
         let (simd, antennas) = (self.simd, self.settings.scenario.antennas);
         let combiners = if self.combiners.is_empty() { &self.estimates } else { &self.combiners };
         for (user, combiner) in combiners.chunks_exact(antennas).enumerate() {
+            self.check()?;
             let noise = inner(simd, combiner, combiner).re;
             let (mut gain, interference) = self.listen(combiner, &self.channels, user);
             gain.re -= origins[user];
@@ -204,6 +227,7 @@ impl<'a, S: Simd> Link<'a, S> {
                 *sum = term.mul_add(counted, *sum);
             }
         }
+        Ok(())
     }
 
     /// What a combiner makes of its own user's channel, and the power that it gets from all others.

@@ -15,6 +15,9 @@ use crate::{Combiner, Scenario};
 /// The blocks that a thread runs between two merges. It bounds the memory.
 const BLOCKS_PER_WAVE: u64 = 16;
 
+/// Threads only change the speed, so a large problem takes no more of them than fit in this.
+const MAX_BYTES: usize = 200 << 20;
+
 /// A simulation to run.
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation<'a> {
@@ -70,9 +73,10 @@ impl Simulation<'_> {
         let work = self.scenario.antennas * (users * (users + 20) + 8 * drawn_paths);
         let block_draws = ((1 << 21) / work as u64).clamp(1, 1024).next_multiple_of(8);
         let blocks = self.draws.div_ceil(block_draws);
-        let mut first = Link::new(simd, self);
+        let mut first = Link::new(simd, self, should_stop);
         let origins = first.typical_gains()?;
-        let mut links = vec![first; self.threads.min(blocks as usize)];
+        let threads = self.threads.min(blocks as usize).min(MAX_BYTES / first.bytes()).max(1);
+        let mut links = vec![first; threads];
 
         let run_blocks = |link: &mut Link<S>, from: u64| {
             let run = |block: u64| match should_stop() {

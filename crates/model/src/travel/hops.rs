@@ -1,6 +1,6 @@
 //! Refines a plan on ports.
 
-use super::Tradeoff;
+use super::{Move, Tradeoff};
 use crate::Ports;
 use crate::ports::squared_distance;
 
@@ -8,30 +8,29 @@ use crate::ports::squared_distance;
 const NEIGHBOURS: usize = 8;
 
 impl Tradeoff<'_> {
-    /// Moves one antenna after another to its best port nearby, until none gains or the evaluations are spent.
-    pub(super) fn hop(&mut self, ports: &Ports, mut layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
-        let antennas = layout.len() / 2;
-        let mut worth = self.worth(&layout);
-        let mut spent = 0;
+    /// Moves one antenna after another to its best port nearby, until none gains or the evaluations reach `end`.
+    pub(super) fn hop(&mut self, ports: &Ports, mut best: Move, end: u64) -> Move {
+        let antennas = best.layout.len() / 2;
         let mut idle_antennas = 0;
         for antenna in (0..antennas).cycle() {
-            if idle_antennas == antennas || spent >= evaluations {
+            if idle_antennas == antennas || self.evaluations >= end {
                 break;
             }
             idle_antennas += 1;
-            for place in self.places_for(ports, &layout, antenna) {
-                let before = std::mem::replace(&mut layout.as_chunks_mut().0[antenna], place);
-                let rate = self.kernel.value(&layout);
-                spent += 1;
-                if self.worth_at(&layout, rate) > worth {
-                    worth = self.worth_at(&layout, rate);
+            for place in
+                self.places_for(ports, &best.layout, antenna).into_iter().take((end - self.evaluations) as usize)
+            {
+                let mut layout = best.layout.clone();
+                layout.as_chunks_mut().0[antenna] = place;
+                let trial = Move { value: self.kernel.value(&layout), layout };
+                self.evaluations += 1;
+                if self.worth(&trial) > self.worth(&best) {
+                    best = trial;
                     idle_antennas = 0;
-                } else {
-                    layout.as_chunks_mut().0[antenna] = before;
                 }
             }
         }
-        layout
+        best
     }
 
     fn places_for(&self, ports: &Ports, layout: &[f64], antenna: usize) -> Vec<[f64; 2]> {

@@ -1,11 +1,13 @@
 //! Getting antennas from where they stand to a new layout.
 
+mod assignment;
 mod hops;
 mod tradeoff;
 
 use serde::{Deserialize, Serialize};
-pub use tradeoff::Tradeoff;
+pub use tradeoff::{Move, Tradeoff};
 
+use crate::ports::squared_distance;
 use crate::{Space, TOLERANCE};
 
 /// Where the antennas stand, and how far each may go.
@@ -18,7 +20,7 @@ pub struct Reach {
 }
 
 fn distance(a: &[f64; 2], b: &[f64; 2]) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
+    squared_distance(*a, *b).sqrt()
 }
 
 impl Reach {
@@ -62,7 +64,8 @@ impl Reach {
     }
 
     /// Gives a reachable layout's positions to the antennas so that the total travel is least.
-    pub fn assign(&self, to: &[f64]) -> Vec<f64> {
+    /// If a large one must stop, it is only no worse than the layout's own order.
+    pub fn assign(&self, to: &[f64], should_stop: &dyn Fn() -> bool) -> Vec<f64> {
         let (from, places) = (self.from.as_chunks().0, to.as_chunks::<2>().0);
         // The layout's own order costs less than any that has a forbidden move.
         let forbidden = 1.0 + 2.0 * self.travel(to).sum::<f64>();
@@ -71,9 +74,12 @@ impl Reach {
             length if length <= self.limits[antenna] || antenna == place => length + 1e-12 * length * length,
             _ => forbidden,
         };
-        let costs: Vec<f64> =
-            (0..from.len().pow(2)).map(|entry| cost(entry / from.len(), entry % from.len())).collect();
-        let (_, chosen) = lsap::solve(from.len(), from.len(), &costs, false).expect("every cost is finite");
+        let chosen = assignment::least_cost(from.len(), cost, should_stop);
+        let total: f64 = chosen.iter().enumerate().map(|(antenna, &place)| cost(antenna, place)).sum();
+        let is_reachable = self.travel(to).zip(&self.limits).all(|(length, limit)| length <= *limit);
+        if is_reachable && total > (0..from.len()).map(|antenna| cost(antenna, antenna)).sum() {
+            return to.to_vec();
+        }
         chosen.into_iter().flat_map(|place| places[place]).collect()
     }
 
@@ -86,7 +92,7 @@ impl Reach {
             let moment = -(first[0] * change[0] + first[1] * change[1])
                 / (change[0].powi(2) + change[1].powi(2)).max(f64::MIN_POSITIVE);
             let moment = moment.clamp(0.0, 1.0);
-            (first[0] + moment * change[0]).hypot(first[1] + moment * change[1])
+            distance(&first, &change.map(|by| -moment * by))
         };
         (0..to.len()).step_by(2).all(|b| (0..b).step_by(2).all(|a| closest(a, b) >= min_spacing - TOLERANCE))
     }

@@ -19,11 +19,17 @@ pub struct Tradeoff<'a> {
     pub price: f64,
     /// A layout with a lower rate is worth nothing.
     pub least_rate: f64,
+    /// The evaluations so far.
+    pub evaluations: u64,
 }
 
-struct Candidate {
-    worth: f64,
-    layout: Vec<f64>,
+/// A layout that the antennas might go to.
+#[derive(Clone, Debug)]
+pub struct Move {
+    /// Each antenna's place.
+    pub layout: Vec<f64>,
+    /// The objective's value there.
+    pub value: f64,
 }
 
 /// The state of [`Tradeoff::refine`].
@@ -39,8 +45,6 @@ struct Climb {
     step: f64,
     /// The steps in a row that agreed with the momentum.
     agreeing_steps: f64,
-    /// The evaluations of this stage.
-    spent: usize,
 }
 
 impl Climb {
@@ -53,14 +57,12 @@ impl Climb {
             reached: layout,
             step: 1.0,
             agreeing_steps: 0.0,
-            spent: 0,
         }
     }
 
     fn begin_stage(&mut self) {
         self.ahead.copy_from_slice(&self.reached);
         self.agreeing_steps = 0.0;
-        self.spent = 0;
     }
 
     fn promised_gain(&self) -> f64 {
@@ -92,61 +94,55 @@ impl Tradeoff<'_> {
         }
     }
 
-    /// What a layout is worth.
-    pub fn worth(&mut self, layout: &[f64]) -> f64 {
-        let rate = self.kernel.value(layout);
-        self.worth_at(layout, rate)
+    /// What a move is worth.
+    pub fn worth(&self, candidate: &Move) -> f64 {
+        self.worth_at(&candidate.layout, candidate.value)
     }
 
-    /// Improves a feasible layout's worth within about so many evaluations, by the accelerated
+    /// Improves a feasible move's worth within so many evaluations, by the accelerated
     /// proximal gradient method. Its shrinking step leaves antennas exactly where they stand
     /// unless moving pays. On ports, antennas hop instead.
-    pub fn refine(&mut self, layout: Vec<f64>, evaluations: usize) -> Vec<f64> {
+    pub fn refine(&mut self, mut best: Move, evaluations: u64) -> Move {
+        let end = self.evaluations + evaluations;
         if let Some(ports) = &self.space.ports {
-            return self.hop(ports, layout, evaluations);
+            return self.hop(ports, best, end);
         }
-        let mut best = Candidate { worth: self.worth(&layout), layout: layout.clone() };
-        let mut climb = Climb::new(self.kernel.value(&layout), layout);
+        let mut climb = Climb::new(best.value, best.layout.clone());
         // A rate of 0 has no slope to follow.
         if climb.scale <= 0.0 {
-            return best.layout;
+            return best;
         }
         for sharpness in SHARPNESS.map(|sharpness| sharpness / climb.scale) {
             climb.begin_stage();
-            while climb.spent + 2 <= evaluations / SHARPNESS.len() {
-                let Some(rate) = self.line_search(&mut climb, sharpness, evaluations) else { return best.layout };
-                self.keep_if_better(&mut best, &climb.next, rate);
+            let stage_end = end.min(self.evaluations + evaluations / SHARPNESS.len() as u64);
+            while self.evaluations + 2 <= stage_end {
+                let Some(value) = self.line_search(&mut climb, sharpness, end) else { return best };
+                if self.worth_at(&climb.next, value) > self.worth(&best) {
+                    best = Move { layout: climb.next.clone(), value };
+                }
                 climb.update_momentum();
             }
         }
-        best.layout
+        best
     }
 
     /// Shortens the step until it gains what its model promises, and returns the rate there.
-    fn line_search(&mut self, climb: &mut Climb, sharpness: f64, evaluations: usize) -> Option<f64> {
+    /// A step that cannot be repaired counts as an evaluation, and their count stops at `end`.
+    fn line_search(&mut self, climb: &mut Climb, sharpness: f64, end: u64) -> Option<f64> {
         let base = self.kernel.soft_min(&climb.ahead, sharpness, Some(&mut climb.gradient)).smooth;
+        self.evaluations += 1;
         climb.step = (1.3 * climb.step).min(100.0);
-        loop {
-            climb.spent += 1;
-            if climb.spent > evaluations {
-                return None;
-            }
+        while self.evaluations < end {
+            self.evaluations += 1;
             if self.shrink(&climb.ahead, &climb.gradient, climb.step, climb.scale, &mut climb.next) {
                 let minimum = self.kernel.soft_min(&climb.next, sharpness, None);
                 if minimum.smooth >= base + climb.promised_gain() - 1e-12 * climb.scale {
-                    climb.spent += 1;
                     return Some(minimum.value);
                 }
             }
             climb.step *= 0.4;
         }
-    }
-
-    fn keep_if_better(&self, best: &mut Candidate, layout: &[f64], rate: f64) {
-        let worth = self.worth_at(layout, rate);
-        if worth > best.worth {
-            *best = Candidate { worth, layout: layout.to_vec() };
-        }
+        None
     }
 
     /// Steps uphill, and then towards where each antenna stands. Returns whether that could be made feasible.

@@ -1,0 +1,95 @@
+//! Keeps the best of a worker's layouts. The worker shares its memory with the plugin, so its word counts for nothing.
+
+use fasopt_model::{Kernel, Objective, Space};
+
+use crate::protocol::Candidate;
+use crate::{Improvement, Observer};
+
+/// Of layouts that wait to be scored, so many are kept in case the best one's value is false.
+const MAX_WAITING: usize = 3;
+/// The kernel's paths differ in their last digits.
+const ROUNDING: f64 = 1e-9;
+
+/// A worker passed on a layout that breaks the constraints.
+pub(crate) struct Infeasible;
+
+pub(crate) struct Verifier<'a> {
+    space: &'a Space,
+    /// Made when it is first needed, since a large one takes a while.
+    kernel: Option<Kernel>,
+    objective: &'a dyn Objective,
+    pub best: Improvement,
+    /// The thread that found the best layout. Ties go to the lowest, so that runs repeat.
+    best_thread: Option<usize>,
+    /// Feasible layouts that are not yet scored, with the highest claim last.
+    waiting: Vec<Candidate>,
+    /// The earliest to reach the goal, by its count and then its thread, whichever thread ran faster.
+    at_goal: Option<Candidate>,
+}
+
+impl<'a> Verifier<'a> {
+    pub fn new(objective: &'a dyn Objective, space: &'a Space, best: Improvement) -> Self {
+        Self { space, kernel: None, objective, best, best_thread: None, waiting: Vec::new(), at_goal: None }
+    }
+
+    fn check(&self, candidate: &Candidate) -> Result<(), Infeasible> {
+        if self.space.contains(&candidate.layout) { Ok(()) } else { Err(Infeasible) }
+    }
+
+    pub fn take(&mut self, candidate: Candidate) -> Result<(), Infeasible> {
+        self.check(&candidate)?;
+        self.waiting.push(candidate);
+        self.waiting.sort_by(|a, b| a.value.total_cmp(&b.value).then(b.thread.cmp(&a.thread)));
+        self.waiting.drain(..self.waiting.len().saturating_sub(MAX_WAITING));
+        Ok(())
+    }
+
+    pub fn take_goal(&mut self, candidate: Candidate) -> Result<(), Infeasible> {
+        self.check(&candidate)?;
+        let order = |candidate: &Candidate| (candidate.evaluations, candidate.thread);
+        if self.at_goal.as_ref().is_none_or(|earlier| order(&candidate) < order(earlier)) {
+            self.at_goal = Some(candidate);
+        }
+        Ok(())
+    }
+
+    /// Scores the layouts that wait, from the best down, until one is as good as it was said to be.
+    pub fn catch_up(&mut self, observer: &mut dyn Observer) {
+        while let Some(candidate) = self.waiting.pop() {
+            let claim = candidate.value * (1.0 - ROUNDING);
+            if candidate.value * (1.0 + ROUNDING) >= self.best.score.value {
+                self.score(candidate, observer);
+            }
+            if self.best.score.value >= claim {
+                self.waiting.clear();
+            }
+        }
+    }
+
+    /// Scores all that is left, however the search ended.
+    pub fn finish(&mut self, observer: &mut dyn Observer) {
+        if let Some(candidate) = self.at_goal.take() {
+            self.score(candidate, observer);
+        }
+        self.catch_up(observer);
+    }
+
+    fn score(
+        &mut self,
+        Candidate { thread, layout, evaluations, elapsed, .. }: Candidate,
+        observer: &mut dyn Observer,
+    ) {
+        if layout == self.best.layout && self.best_thread.is_none() {
+            return;
+        }
+        let score = self.kernel.get_or_insert_with(|| self.objective.kernel()).score(&layout);
+        let (value, best) = (score.value, self.best.score.value);
+        if value > best || value == best && Some(thread) < self.best_thread {
+            self.best = Improvement { layout, score, evaluations, elapsed };
+            self.best_thread = Some(thread);
+        }
+        if value > best {
+            observer.improved(&self.best);
+        }
+    }
+}
