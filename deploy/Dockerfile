@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t fasopt .
+# From the repository's root: docker build -f deploy/Dockerfile -t fasopt:local .
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .

@@ -17,7 +17,9 @@ spec:
       terminationGracePeriodSeconds: 10
       containers:
         - name: fasopt
-          image: fasopt:latest
+          # As the Dockerfile says to tag it. An image that the node already has is used, and none is pulled.
+          image: fasopt:local
+          imagePullPolicy: IfNotPresent
           env:
             - { name: FASOPT_TOKEN_FILE, value: /etc/fasopt/tokens }
             - { name: FASOPT_METRICS_LISTEN, value: "0.0.0.0:9464" }

@@ -12,17 +12,17 @@ binary = getenv('FASOPT_BINARY');
 if isempty(binary)
     binary = 'fasopt';
 end
-[input, messages] = deal([tempname '.json'], tempname);
-cleanup = onCleanup(@() remove({input, messages}));
+[input, messages, script] = deal([tempname '.json'], tempname, tempname);
+cleanup = onCleanup(@() remove({input, messages, script}));
 file = scenario;
 if isstruct(scenario)
     file = input;
-    handle = fopen(input, 'w', 'n', 'UTF-8');
-    fprintf(handle, '%s', jsonencode(spell_out(scenario)));
-    fclose(handle);
+    write(input, jsonencode(spell_out(scenario)));
 end
 words = cellfun(@quote, [{binary, 'solve', file, '--json'}, varargin], 'UniformOutput', false);
-[status, output] = system([strjoin(words, ' ') ' 2>' quote(messages)]);
+% MATLAB runs commands in the user's own shell, and tcsh has other rules for quotes and redirection.
+write(script, ['exec ' strjoin(words, ' ') ' 2>' quote(messages)]);
+[status, output] = system(['/bin/sh ' quote(script)]);
 if status ~= 0
     error('fasopt:failed', '%s', strtrim(strrep(fileread(messages), input, 'scenario')));
 end
@@ -46,6 +46,12 @@ elseif isstruct(value)
 elseif isnumeric(value) && isscalar(value)
     value = sprintf('%.17g', value);
 end
+end
+
+function write(file, text)
+handle = fopen(file, 'w', 'n', 'UTF-8');
+fprintf(handle, '%s', text);
+fclose(handle);
 end
 
 function word = quote(word)

@@ -10,7 +10,8 @@ const includeDirs = [fileURLToPath(new URL("../../proto", import.meta.url))];
 const contract = loadSync("fasopt/v1/service.proto", { includeDirs, keepCase: true, enums: String, defaults: true });
 /** @type {any} */
 const { fasopt } = grpc.loadPackageDefinition(contract);
-const client = new fasopt.v1.PlacementService(address, grpc.credentials.createInsecure());
+const retries = { "grpc.service_config": readFileSync(new URL("../../deploy/retry-policy.json", import.meta.url), "utf8") };
+const client = new fasopt.v1.PlacementService(address, grpc.credentials.createInsecure(), retries);
 const scenario = JSON.parse(readFileSync(file, "utf8"));
 // This library silently drops an enum's value that it does not know, so short names are spelt out and checked.
 for (const [key, type] of [["combiner", "Combiner"], ["objective", "Objective"]]) {

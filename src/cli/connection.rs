@@ -10,8 +10,6 @@ use tonic::codegen::StdError;
 use tonic::codegen::http::{HeaderValue, header};
 use tonic::codegen::http::{Request, Response};
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity};
-use tonic::{Code, Status};
-use tonic_types::StatusExt;
 use tower::ServiceExt;
 use tower::util::BoxCloneService;
 
@@ -131,18 +129,6 @@ impl BatchArguments {
 
     pub async fn connect(&self) -> Result<Client, Failure> {
         self.server.connect_with(&self.plugins, None).await
-    }
-}
-
-/// Repeats a call for as long as a busy server says when to try again.
-pub async fn patiently<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -> Result<T, Status> {
-    loop {
-        let result = call().await;
-        let busy = result.as_ref().err().filter(|status| status.code() == Code::ResourceExhausted);
-        match busy.and_then(|status| status.get_details_retry_info()?.retry_delay) {
-            Some(delay) => tokio::time::sleep(delay).await,
-            None => return result,
-        }
     }
 }
 

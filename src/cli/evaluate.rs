@@ -6,6 +6,7 @@ use super::connection::{ServerArguments, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{LayoutArguments, ScenarioArguments};
 use super::output::Served;
+use super::retry::with_retries;
 use super::{Failure, output};
 use crate::api;
 use crate::request::features;
@@ -31,7 +32,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     arguments.exports.check()?;
     let request =
         api::EvaluateRequest { scenario: Some(scenario.clone()), layouts: given.clone().into_iter().collect() };
-    let response = arguments.server.connect().await?.evaluate(request).await;
+    let mut client = arguments.server.connect().await?;
+    let response = with_retries(async || client.evaluate(request.clone()).await).await;
     let sources = [("layouts[0].", arguments.layout.source())];
     let mut response = response.map_err(|status| origins.failure(&scenario, &status, &sources))?.into_inner();
     check_features(&scenario, &response.features)?;

@@ -11,6 +11,7 @@ mod inputs;
 mod optimizers;
 mod output;
 mod replan;
+mod retry;
 mod search;
 mod serve;
 mod simulate;

@@ -1,6 +1,7 @@
 //! `fasopt optimizers`.
 
 use super::connection::{PluginArguments, ServerArguments};
+use super::retry::with_retries;
 use super::{Failure, output};
 use crate::api;
 use crate::request::Number;
@@ -18,7 +19,7 @@ pub struct Arguments {
 
 pub async fn run(arguments: Arguments) -> Result<(), Failure> {
     let mut client = arguments.server.connect_with(&arguments.plugins, None).await?;
-    let list = client.list_optimizers(api::ListOptimizersRequest {}).await;
+    let list = with_retries(async || client.list_optimizers(api::ListOptimizersRequest {}).await).await;
     let list = list.map_err(|status| Failure::of_status(&status))?.into_inner();
     if arguments.json {
         return output::print_json(&list);

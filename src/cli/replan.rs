@@ -8,6 +8,7 @@ use super::connection::check_features;
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
 use super::output::Served;
+use super::retry::with_retries;
 use super::search::SearchArguments;
 use super::{Failure, output};
 use crate::request::features;
@@ -56,7 +57,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         limits: Some(search.limits()),
     };
     arguments.exports.check()?;
-    let response = search.connect().await?.replan(request).await;
+    let mut client = search.connect().await?;
+    let response = with_retries(async || client.replan(request.clone()).await).await;
     let flags = [
         ("max_travel_m", "--max-travel"),
         ("pinned_antennas", "--pin"),

@@ -6,6 +6,7 @@ use fasopt_study::totals::Measure;
 
 use super::connection::{ServerArguments, check_features};
 use super::inputs::{LayoutArguments, ScenarioArguments};
+use super::retry::with_retries;
 use super::{Failure, output};
 use crate::api;
 use crate::request::features;
@@ -60,7 +61,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         threads: arguments.threads.or(arguments.server.is_local().then(|| fasopt_host::core_count().min(64) as u32)),
     };
     let progress = output::spinner();
-    let response = arguments.server.connect().await?.simulate(request).await;
+    let mut client = arguments.server.connect().await?;
+    let response = with_retries(async || client.simulate(request.clone()).await).await;
     drop(progress);
     let flags = [
         ("layout.", arguments.layout.source()),

@@ -10,6 +10,7 @@ use super::connection::{Client, check_features};
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
 use super::output::Served;
+use super::retry::with_retries;
 use super::search::SearchArguments;
 use super::{Failure, output};
 use crate::api::StopReason;
@@ -75,8 +76,8 @@ async fn follow(mut client: Client, request: api::OptimizeStreamRequest) -> Resu
     let mut interrupt = signal(SignalKind::interrupt())?;
     let progress = output::spinner();
     let (started, mut best) = (Instant::now(), None);
-    let listen = async {
-        let mut events = client.optimize_stream(request).await?.into_inner();
+    let listen = async || {
+        let mut events = client.optimize_stream(request.clone()).await?.into_inner();
         while let Some(response) = events.message().await? {
             match response.event {
                 Some(Event::Solution(solution)) => return Ok(solution),
@@ -91,7 +92,7 @@ async fn follow(mut client: Client, request: api::OptimizeStreamRequest) -> Resu
         Err(Status::unavailable("the server ended the call without a solution"))
     };
     tokio::select! {
-        solution = listen => solution,
+        solution = with_retries(listen) => solution,
         _ = interrupt.recv() => {
             let best = best.ok_or_else(|| Status::cancelled("interrupted before the search began"))?;
             Ok(api::Solution { stop_reason: StopReason::Cancelled.into(), elapsed: Some(api::duration(started.elapsed())), ..best })

@@ -260,7 +260,9 @@ def connect(
         raise invalid("url", f"is {url!r}; it must begin with https://, or with http:// if there are no TLS files")
     if (tls_cert is None) != (tls_key is None):
         raise invalid("tls_cert", "and tls_key go together")
-    options = list({"grpc.max_receive_message_length": -1, **(grpc_options or {})}.items())
+    # gRPC's own pauses before it connects again would outlast our retries.
+    reconnecting = {"grpc.initial_reconnect_backoff_ms": 100, "grpc.max_reconnect_backoff_ms": 1000}
+    options = list({"grpc.max_receive_message_length": -1, **reconnecting, **(grpc_options or {})}.items())
     if scheme == "https":
         channel = grpc.secure_channel(address, grpc.ssl_channel_credentials(*files), options)
     else:

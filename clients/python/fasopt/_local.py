@@ -35,6 +35,7 @@ def local(*, plugin_dirs: Sequence[_binary.Path] = (), cores: int | None = None)
         if not line.startswith("listening on "):
             raise _binary.failure(server.wait(), line + output.read())
     client = connect(line.split()[-1], grpc_options={"grpc.enable_http_proxy": 0})
+    client._transport.can_come_back = False
     client._on_close = weakref.finalize(client._transport, _end, server, os.getpid())
     return client
 

@@ -9,7 +9,8 @@ use futures_util::{StreamExt, stream};
 use tonic::{Code, Status};
 
 use crate::api;
-use crate::cli::connection::{Client, patiently};
+use crate::cli::connection::Client;
+use crate::cli::retry::patiently;
 use crate::cli::{Failure, output};
 use crate::files::benchmark;
 use crate::request::features;
@@ -33,7 +34,7 @@ impl<'a> Lineup<'a> {
         chosen: &[Variant],
         settings: &'a api::BenchmarkSettings,
     ) -> Result<Self, Failure> {
-        let list = client.clone().list_optimizers(api::ListOptimizersRequest {}).await;
+        let list = patiently(async || client.clone().list_optimizers(api::ListOptimizersRequest {}).await).await;
         let list = list.map_err(|status| Failure::of_status(&status))?.into_inner();
         let kinds = one_of_each_kind(&settings.problems);
         let needed: Vec<_> = kinds.iter().flat_map(|problem| features::names(&features_of(problem))).collect();

@@ -9,7 +9,8 @@ use tonic::{Code, Status};
 
 use crate::api;
 use crate::cli::Failure;
-use crate::cli::connection::{Client, patiently};
+use crate::cli::connection::Client;
+use crate::cli::retry::{is_lost, patiently};
 use crate::files::sweep::Plan;
 use crate::request::{Invalid, comes_by_chance, features};
 
@@ -74,7 +75,7 @@ impl<'a> Scorer<'a> {
     pub async fn outcome(&self, key: RunKey) -> Result<Outcome, Status> {
         match patiently(async || self.score(key).await).await {
             Ok(score) => Ok(Ok(score)),
-            Err(status) if status.code() == Code::Internal => Ok(Err(status.message().to_owned())),
+            Err(status) if status.code() == Code::Internal && !is_lost(&status) => Ok(Err(status.message().to_owned())),
             Err(status) => Err(features::explain(&self.plan.drifted(&self.points[key.point], key.drop), &status)),
         }
     }
