@@ -1,6 +1,6 @@
 //! A real server under load, on loopback. The client shares its cores. It takes a few minutes.
 //!
-//! Run it with `cargo bench --bench load`.
+//! Run it with `cargo bench --bench load`, and add `overload` for that part alone.
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/product/harness/mod.rs"]
@@ -74,11 +74,19 @@ async fn offer(server: &Server, request: &api::OptimizeRequest, calls_a_second: 
 async fn overload(server: &Server) {
     let (client, request) = (server.client().await, search("relocate", json!({"max_evaluations": 100_000})));
     let (mut peak, mut useful, mut delay) = (0.0, 0.0, 0.0_f64);
+    let (mut ticks_at_peak, mut ticks_in_overload) = (0, 0);
     // The two loads take turns, so that a change in the machine's speed hits both.
     for _ in 0..ROUNDS {
+        let at_first = server.processor_ticks();
         let capacity =
             rate(8, async || _ = client.clone().optimize(request.clone()).await.expect("the queue has room")).await;
+        let between = server.processor_ticks();
+        let began = Instant::now();
         let (answers, slowest) = offer(server, &request, 10.0 * capacity).await;
+        ticks_at_peak += between - at_first;
+        // The queue takes a while to empty, so its time is scaled to the period.
+        ticks_in_overload +=
+            ((server.processor_ticks() - between) as f64 * PERIOD.div_duration_f64(began.elapsed())) as u64;
         (peak, useful, delay) =
             (peak + capacity / f64::from(ROUNDS), useful + answers / f64::from(ROUNDS), delay.max(slowest));
     }
@@ -86,6 +94,8 @@ async fn overload(server: &Server) {
         "Optimize: {peak:.1} calls/s at its peak, and {useful:.1} ({:.0}%) when offered ten times that",
         100.0 * useful / peak
     );
+    let efficiency = (useful / ticks_in_overload as f64) / (peak / ticks_at_peak as f64);
+    println!("For each second of the server's own processor time, that is {:.0}%", 100.0 * efficiency);
     println!("Health checks meanwhile: {delay:.1} ms at the 99th percentile, in the worst round");
 }
 
@@ -165,6 +175,9 @@ async fn main() {
     build_faulty(&plugins.path().join("faulty.so"), &["-DDEFAULT_FAULT=SEGFAULT"]);
     let server = Server::start(&["--plugin-dir", &plugins.path().to_string_lossy()]);
     overload(&server).await;
+    if std::env::args().any(|argument| argument == "overload") {
+        return;
+    }
     light_calls(&server).await;
     soak(&server).await;
 }

@@ -1,5 +1,6 @@
 //! What the tests share: the binary, a server, scenarios and plugin builds.
 
+mod corners;
 mod plugins;
 mod server;
 
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
+pub use corners::{Corner, OPTIMIZERS, corners};
 pub use plugins::{build_c, build_faulty, build_rust};
 use prost_reflect::{DescriptorPool, DynamicMessage};
 use serde_json::{Value, json};

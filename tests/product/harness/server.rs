@@ -64,6 +64,24 @@ impl Server {
         ticks() > before + 2
     }
 
+    /// The most memory that the server's own process has had, in MB.
+    pub fn peak_megabytes(&self) -> u64 {
+        let text = fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+        let line = text.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        line.trim().trim_end_matches(" kB").parse::<u64>().unwrap() * 1024 / 1_000_000
+    }
+
+    /// The processor time of the server and its living workers, in hundredths of a second.
+    pub fn processor_ticks(&self) -> u64 {
+        let ticks = |fields: Vec<String>| fields[11..13].iter().map(|count| count.parse::<u64>().unwrap()).sum::<u64>();
+        self.workers().into_iter().chain([self.process.id()]).filter_map(status).map(ticks).sum()
+    }
+
+    /// The most threads that any worker has.
+    pub fn most_threads_of_a_worker(&self) -> usize {
+        self.workers().into_iter().filter_map(|pid| status(pid)?[17].parse().ok()).max().unwrap_or(0)
+    }
+
     /// The processors that each computing worker may use, such as `0-3`.
     pub fn cores_of_running_workers(&self) -> Vec<String> {
         let running = self.workers().into_iter().filter(|&pid| status(pid).is_some_and(|fields| fields[0] == "R"));

@@ -1,0 +1,84 @@
+//! Scenarios at the corners of the allowed sizes, and requests of every kind for them.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Value, json};
+
+pub const OPTIMIZERS: [&str; 7] = ["relocate", "ga", "nesterov", "argmin", "ao", "swarm", "random"];
+
+pub struct Corner {
+    pub name: &'static str,
+    pub antennas: usize,
+    pub users: usize,
+    /// For each user, or 0 for a Rician factor.
+    paths: usize,
+    /// In wavelengths, which are a metre.
+    side: f64,
+    /// Further fields of the scenario, and the pitch of its ports.
+    fields: Value,
+    pitch: Option<f64>,
+}
+
+pub fn corners() -> Vec<Corner> {
+    let corner = |name, [antennas, users, paths]: [usize; 3], side, fields| Corner {
+        name,
+        antennas,
+        users,
+        paths,
+        side,
+        fields,
+        pitch: None,
+    };
+    let on_ports =
+        |name, sizes, side, pitch, fields| Corner { pitch: Some(pitch), ..corner(name, sizes, side, fields) };
+    let known = |combiner: &str| json!({"known_channels": true, "combiner": combiner});
+    vec![
+        corner("one of each", [1, 1, 0], 0.0, json!({})),
+        corner("most antennas", [2048, 2, 0], 60.0, json!({})),
+        corner("most users", [2, 512, 0], 1e5, json!({})),
+        corner("most of both", [2048, 512, 0], 80.0, json!({})),
+        corner("large", [640, 320, 0], 40.0, json!({"objective": "OBJECTIVE_SUM_RATE"})),
+        corner("crowded", [1024, 8, 0], 15.6, json!({})),
+        corner("most paths", [256, 4, 8192], 24.0, json!({})),
+        corner("most users and paths", [16, 512, 64], 8.0, json!({"angle_error_deg": 1})),
+        corner("errors", [1024, 200, 0], 40.0, json!({"angle_error_deg": 1})),
+        corner("power control", [1024, 512, 0], 40.0, json!({"power_control": true})),
+        corner("known, zero forcing", [2048, 512, 2], 80.0, known("COMBINER_ZF")),
+        corner("known, most paths", [2048, 8, 4096], 80.0, known("COMBINER_MMSE")),
+        on_ports("most ports", [2048, 16, 0], 78.0, 0.25, json!({})),
+        on_ports("ports and users", [64, 512, 0], 78.0, 0.25, json!({})),
+        on_ports("full ports", [1024, 64, 4], 16.0, 0.5, known("COMBINER_MMSE")),
+    ]
+}
+
+impl Corner {
+    pub fn scenario(&self, seed: u64) -> Value {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut path = |extra: &str, range: f64| {
+            let mut draw = |least: f64, most: f64| random.random_range(least..most);
+            json!({"zenith_deg": draw(20.0, 160.0), "azimuth_deg": draw(0.0, 180.0), "path_loss_db": draw(80.0, 100.0), extra: draw(1.0, range)})
+        };
+        let mut user = |_| match self.paths {
+            0 => path("rician_factor", 30.0),
+            count => json!({"paths": (0..count).map(|_| path("phase_deg", 360.0)).collect::<Vec<_>>()}),
+        };
+        let mut scenario = json!({
+            "antennas": self.antennas, "wavelength_m": 1, "tx_power_dbm": 20, "noise_power_dbm": -90, "coherence_symbols": 2000,
+            "region": {"width_m": self.side, "height_m": self.side, "port_pitch_m": self.pitch},
+            "users": (0..self.users).map(&mut user).collect::<Vec<_>>(),
+        });
+        scenario.as_object_mut().unwrap().extend(self.fields.as_object().unwrap().clone());
+        scenario
+    }
+
+    pub fn can_be_simulated(&self) -> bool {
+        self.fields["known_channels"].is_null() && self.antennas * self.users <= 1 << 18
+    }
+
+    /// All antennas near one spot, and no two quite alike, which is the hardest start for a plan.
+    pub fn parked(&self, seed: u64) -> Value {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut near = || self.side * (0.45 + 1e-3 * random.random::<f64>());
+        json!({"positions": (0..self.antennas).map(|_| json!({"x_m": near(), "y_m": near()})).collect::<Vec<_>>()})
+    }
+}
