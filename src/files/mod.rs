@@ -99,7 +99,7 @@ pub fn read_paths(path: &Path) -> Result<Noted<Vec<UserRows>>, FileError> {
     let read = |bytes: Vec<u8>| {
         let table = table::paths(&bytes)?;
         let users = paths::gather(table.rows)?;
-        let notes = [table.notes, paths::look_alikes(&users)].concat();
+        let notes = [table.notes, paths::look_alikes(&users), paths::lone_paths(&users)].concat();
         Ok((users, notes_on(path, &notes)))
     };
     bytes::read(path).and_then(read).map_err(|problem: String| FileError::new(path, problem))

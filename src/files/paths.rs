@@ -11,6 +11,7 @@ use crate::request::Number;
 
 /// The columns that belong to a user, and not to one of its paths.
 const USER_FIELDS: [&str; 3] = ["id", "tx_power_dbm", "angle_error_deg"];
+const FEWEST_LONE_PATHS: usize = 10;
 const MAX_NOTES: usize = 3;
 const INVISIBLE: [char; 7] = ['\u{ad}', '\u{200b}', '\u{200c}', '\u{200d}', '\u{200e}', '\u{200f}', '\u{2060}'];
 
@@ -50,6 +51,14 @@ pub fn look_alikes(users: &[UserRows]) -> Vec<String> {
         Some(format!("{name:?} in row {row} and {:?} in row {} are taken as two users", user.user.id(), user.rows[0]))
     };
     users.iter().filter_map(note).take(MAX_NOTES).collect()
+}
+
+/// Notes a table in which no id repeats, since `id` may then number the paths.
+pub fn lone_paths(users: &[UserRows]) -> Vec<String> {
+    let is_suspect = users.len() >= FEWEST_LONE_PATHS && users.iter().all(|user| user.rows.len() == 1);
+    Vec::from_iter(is_suspect.then(|| {
+        format!("each of its {} users has one path; does its id number the paths, and not the users?", users.len())
+    }))
 }
 
 fn split(row: Node) -> Result<(api::User, api::Path), String> {

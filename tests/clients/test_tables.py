@@ -44,7 +44,15 @@ def forms(table, folder):
     frame = pandas.DataFrame(table)
     arrays = {name: np.array(column) for name, column in table.items()}
     records = np.rec.fromarrays(arrays.values(), names=list(arrays))
-    yield from (frame, frame.set_index(frame.columns[0]), frame.convert_dtypes(), table, arrays, records)
+    yield from (
+        frame,
+        frame.set_index(frame.columns[0]),
+        frame.convert_dtypes(),
+        frame.to_dict(),
+        table,
+        arrays,
+        records,
+    )
     savers = {
         "plain.csv": lambda file: frame.to_csv(file, index=False),
         "indexed.csv.gz": frame.to_csv,
@@ -115,6 +123,7 @@ def test_a_frame_is_refused_as_its_file_is(client, scenario):
         (frame.assign(path_loss_db=[87, np.nan, 89]), "users.path_loss_db", 'row 2, column "path_loss_db": "NaN"'),
         (frame.assign(azimuth_rad=1), "users.azimuth_rad", "the same thing"),
         (pandas.concat([frame, frame["zenith_deg"]], axis=1), "users.zenith_deg", "given twice"),
+        ({**frame.to_dict("series"), "zenith_deg": frame["zenith_deg"][::-1]}, "users.zenith_deg", "another order"),
         ({**USERS, "zenith_deg": np.ones((3, 2))}, "users.zenith_deg", "shape (3, 2)"),
     ]
     for table, field, words in cases:

@@ -34,6 +34,13 @@ def test_sionnas_paths_give_its_channel_on_a_turned_panel():
     assert_same_channel(users, PANEL, SIONNA_CHANNEL)
 
 
+def test_one_antenna_cannot_show_a_turn_so_the_scene_is_asked_for():
+    single = {"cir": lambda **_: (SIONNA["amplitudes"][:, :1], None)}
+    single["rx_array"] = SimpleNamespace(normalized_positions=np.zeros((3, 1)), num_ant=1)
+    with pytest.warns(UserWarning, match="taken as not turned"):
+        fasopt.from_sionna(SimpleNamespace(**{**vars(PATHS), **single}), users=SERVED)
+
+
 def test_the_service_finds_the_rates_of_sionnas_channel(client):
     region = {"width_m": 2, "height_m": 2}
     site = {"antennas": 6, "wavelength_m": 1, "tx_power_dbm": 0, "noise_power_dbm": -90, "known_channels": True}

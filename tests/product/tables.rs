@@ -137,7 +137,9 @@ fn a_header_lines_up_with_its_rows_as_numpy_matlab_and_r_write_them() {
         format!("\"{}\"\n\"4\" 35 96 87 7\n\"9\" 12 101 91 9\n", names.replace(' ', "\" \"")),
         format!("id,{commas}\n1,a,35,96,87,7\n2,b,12,101,91,9\n"),
         format!(",{commas}\n0,35,96,87,7\n1,12,101,91,9\n"),
-        format!("id,{commas}\n#1,35,96,87,7\n#2,12,101,91,9\n# c,1,90,80,1\n"),
+        format!("id,{commas}\n#1,35,96,87,7\n# 2,12,101,91,9\n# the end\n"),
+        format!("# {names}\n{}", rows.replace("\n12", &format!("\n# {names}\n12"))),
+        format!("{commas},Elevation (ft)\n{}", csv.replace('\n', ",1\n")),
         format!("{}\n{csv}", commas.replace("rician_factor_db", "Rician K (dB)")),
         format!("{commas},K-factor\n{}", csv.replace('\n', ",1\n")),
     ];
@@ -145,6 +147,11 @@ fn a_header_lines_up_with_its_rows_as_numpy_matlab_and_r_write_them() {
         assert_eq!(rates(&text), expected, "{text}");
     }
     let refused = [
+        (
+            format!("# {names}\n{rows}# {}\n{rows}", names.replace("factor_db", "factor")),
+            "row 4 names other columns than row 1",
+        ),
+        (format!(",{commas}\n0,35,96,87,7\nTotal,12,101,91,9\n"), "row 3: \"Total\" looks like a summary"),
         (format!("# site name {names} distance_m\n1 35 96 87 7 60\n"), "row 2 has 6 cells under 7 headers"),
         (format!("# {names}\n{}", rows.replace('\n', " 60\n")), "row 2 has 5 cells under 4 headers"),
         (format!("id,{commas}\na,35,96,87,5,7\nb,12,101,91,5,9\n"), "row 2 has 6 cells under 5 headers"),
@@ -174,6 +181,10 @@ fn a_layout_is_read_in_its_own_plane_or_refused() {
         ("0", format!("x_m,y_m,z_m\n{}", rows(|x, y| format!("{x},{y},10")))),
         ("0", format!("x_m,z_m\n{bare}")),
         ("90", in_y_z.clone()),
+        ("0", format!("antY,antX\n{}", rows(|x, y| format!("{y},{x}")))),
+        ("0", format!("height_m,width_m\n{}", rows(|x, y| format!("{y},{x}")))),
+        ("0", format!("# antenna positions in the x y plane\n{}", bare.replace(',', " "))),
+        ("0", format!("x_m,y_m,z_m\n{}", bare.replace('\n', ",\n"))),
         ("-90", format!("y_m,z_m\n{}", rows(|x, y| format!("{},{y}", -x)))),
         ("0", format!("pos_y,pos_x\n{}", rows(|x, y| format!("{y},{x}")))),
         ("0", format!("\"V1\" \"V2\"\n{}", rows(|x, y| format!("\"{x}a\" {x} {y}")))),
@@ -192,7 +203,9 @@ fn a_layout_is_read_in_its_own_plane_or_refused() {
         (format!("# in wavelengths\n{bare}"), "names a unit that is not the metre"),
         (format!("across_cm,up_cm\n{bare}"), "names a unit that is not the metre"),
         (format!("x (λ),y (λ)\n{bare}"), "its unit is not one that can be read"),
-        (format!("panel y,panel x\n{bare}"), "stands in the place of x"),
+        (format!("north,east\n{bare}"), "do not say which is x"),
+        (format!("# x y (cm)\n{}", bare.replace(',', " ")), "names a unit that is not the metre"),
+        (format!("x_m,y_m,height_m\n{}", rows(|x, y| format!("0,{x},{y}"))), "its plane is in doubt"),
         ("1 2 3 4\n5 6 7\n".into(), "row 2 has 3 numbers, and row 1 has 4"),
     ];
     for (text, expected) in refused {

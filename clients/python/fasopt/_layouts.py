@@ -30,6 +30,8 @@ def as_layout(layout: Any, field: str, scenario: Mapping[str, Any]) -> Any:
     """Take an array in metres, a result that has one, a frame, a dict or a file, for a scenario's panel."""
     if layout is None or _is_message(layout):
         return layout
+    if isinstance(layout, list) and layout and all(isinstance(position, Mapping) for position in layout):
+        layout = {name: [position.get(name) for position in layout] for name in layout[0]}
     if not (_tables.is_path(layout) or _tables.is_table(layout)):
         try:
             points = np.asarray(getattr(layout, "positions", layout), dtype=float)

@@ -31,12 +31,24 @@ def is_table(source: Any) -> bool:
 
 def columns_of(table: Any, field: str) -> Columns:
     """Return a table's arrays by name, with those of the structs in it."""
+    _check_indexes(table, field)
     columns: Columns = {}
     for name, array in _arrays(table, []):
         if name in columns:
             raise invalid(f"{field}.{name}", "is given twice; keep only one of the columns")
         columns[name] = array
     return columns
+
+
+def _check_indexes(table: Any, field: str) -> None:
+    """pandas would match series by their labels, and a table matches them by their order."""
+    series = (
+        {name: value for name, value in table.items() if hasattr(value, "iloc")} if isinstance(table, Mapping) else {}
+    )
+    first = list(next(iter(series.values())).index) if series else []
+    for name, value in series.items():
+        if list(value.index) != first and set(value.index) == set(first):
+            raise invalid(f"{field}.{name}", "has its index in another order than the others; make a DataFrame of them")
 
 
 def read(kind: str, source: Any, field: str, *flags: str) -> Any:
@@ -84,6 +96,9 @@ def _arrays(table: Any, group: list[str]) -> Iterator[tuple[str, NDArray[Any]]]:
     for name, value in _entries(table):
         if value is None or (name.startswith("__") and name.endswith("__")):
             continue
+        if isinstance(value, Mapping) and value and all(isinstance(key, int) for key in value):
+            # That is a column of a frame's to_dict().
+            value = [value[key] for key in sorted(value)]
         if (is_table(value) or _is_list_of_structs(value)) and len(group) < _MAX_DEPTH:
             yield from _arrays(value, [*group, name])
         else:

@@ -3,6 +3,8 @@
 use crate::{Grid, Origin, Row, matlab};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+/// A row takes the memory of so many cells, however short it is.
+const LEAST_CELLS_OF_A_ROW: usize = 6;
 
 /// A grid for each delimiter that the text has, and last one for white space.
 pub fn read(text: &str) -> Result<Vec<Grid>, String> {
@@ -22,9 +24,11 @@ fn split(text: &str, delimiter: u8) -> Grid {
     let mut cells = 0;
     // Reading flexible rows from a string cannot fail.
     for row in reader.records().flatten().filter_map(|record| row(&record, text)) {
-        cells += row.cells.len();
+        cells += row.cells.len().max(LEAST_CELLS_OF_A_ROW);
         if cells > Grid::MAX_CELLS {
             grid.is_cut = true;
+            grid.rows.truncate(Grid::ROWS_KEPT_IF_CUT);
+            grid.rows.shrink_to_fit();
             break;
         }
         grid.rows.push(row);

@@ -91,7 +91,9 @@ pub struct Grid {
 
 impl Grid {
     /// The most cells that are kept of one grid.
-    pub const MAX_CELLS: usize = 2_000_000;
+    pub const MAX_CELLS: usize = 1_000_000;
+    /// A grid that is too large keeps this many rows, which is enough to find a header in.
+    pub(crate) const ROWS_KEPT_IF_CUT: usize = 1_000;
 
     /// A grid with nothing hidden or cut.
     pub fn new(origin: Origin, rows: Vec<Row>) -> Self {

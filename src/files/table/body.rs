@@ -10,23 +10,28 @@ use super::{Table, text};
 use crate::files::tree::Node;
 
 const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+const SUMMARY: &str = "looks like a summary of other rows; remove the row, or rename it";
 
 pub fn read(mut found: Found, schema: &Schema) -> Result<Table, String> {
     let header = header::read(&found, schema)?;
     let columns = header.columns;
     found.notes.extend(header.unused);
     match found.origin {
-        Origin::Text(_) => text::drop_comments(&mut found, &columns),
+        Origin::Text(_) => {
+            text::check_later_headers(&found, schema)?;
+            text::drop_comments(&mut found, &columns);
+        }
         Origin::Sheet(_) => drop_stray_rows(&mut found, &columns),
         Origin::Variable(_) => {}
     }
     match found.header.number {
-        _ if !found.body.is_empty() => text::check_alignment(&found, &columns)?,
+        _ if !found.body.is_empty() => text::check_alignment(&mut found, &columns)?,
         NO_ROW => return Err("has no rows".into()),
         number => return Err(format!("has no rows under its header in row {number}")),
     }
     let rows = found.body.iter().map(|row| Ok((row.number, read_row(row, &found, &columns)?)));
     let rows = rows.collect::<Result<_, String>>()?;
+    check_last_row(&found, &columns)?;
     check_decimal_marks(&found.origin, &found.body, &columns)?;
     let notes = [hidden_rows(&found), hidden_columns(&found, &columns), assumed_units(&columns)];
     found.notes.extend(notes.into_iter().flatten());
@@ -80,10 +85,26 @@ fn read_cell(row: &Row, column: &Column) -> Result<Node, String> {
         cell if column.is_numeric() => number(cell)
             .map(|value| Node::Number(column.unit.factor * value))
             .ok_or_else(|| format!("{cell:?} is not a number")),
-        cell if SUMMARIES.iter().any(|word| cell.eq_ignore_ascii_case(word)) => {
-            Err(format!("{cell:?} looks like a summary of other rows; remove the row, or rename it"))
-        }
+        cell if is_summary(cell) => Err(format!("{cell:?} {SUMMARY}")),
         cell => Ok(Node::Text(cell.into())),
+    }
+}
+
+fn is_summary(cell: &str) -> bool {
+    SUMMARIES.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// A row of totals has its label before the numbers, in whatever column.
+fn check_last_row(found: &Found, columns: &[Column]) -> Result<(), String> {
+    let [first, .., last] = &found.body[..] else { return Ok(()) };
+    let labels = columns.iter().filter(|column| column.is_numeric()).map(|column| column.index).min().unwrap_or(0);
+    match last
+        .cells
+        .iter()
+        .find(|cell| cell.column < labels && is_summary(&cell.text) && !is_summary(first.text(cell.column)))
+    {
+        Some(cell) => Err(format!("row {}: {:?} {SUMMARY}", last.number, cell.text)),
+        None => Ok(()),
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Meaning {
 const DEGREES_IN_A_RADIAN: f64 = 180.0 / std::f64::consts::PI;
 /// With one of these after it, a stem names its quantity, rightly or not. With anything else,
 /// as in `azimuth_spread`, it names some other one.
-const UNITS: [&str; 11] = ["", "deg", "rad", "grad", "db", "dbm", "dbw", "w", "mw", "linear", "angle"];
+const UNITS: [&str; 12] = ["", "deg", "rad", "grad", "db", "dbm", "dbw", "w", "mw", "linear", "angle", "m"];
 /// Units of length, but for the metre.
 pub const OTHER_LENGTHS: [&str; 13] =
     ["cm", "mm", "um", "µm", "km", "inch", "inches", "ft", "λ", "lambda", "wl", "wavelength", "wavelengths"];
@@ -156,7 +156,8 @@ impl Unit {
 
 impl Quantity {
     pub fn recognize(&self, plain: &str) -> Option<Meaning> {
-        let is_unit = |rest: &&str| UNITS.contains(rest) || OTHER_LENGTHS.contains(rest) || *rest == "m";
+        let is_length = self.units[0].name == "m";
+        let is_unit = |rest: &&str| UNITS.contains(rest) || is_length && OTHER_LENGTHS.contains(rest);
         let mut names = std::iter::once(&self.stem).chain(self.aliases);
         let (name, unit) = names.find_map(|name| {
             let rest = plain.strip_prefix(name)?;

@@ -13,6 +13,8 @@ pub struct Found {
     pub header: Row,
     pub body: Vec<Row>,
     pub hidden_columns: Vec<Range<usize>>,
+    /// The rows above the header.
+    pub titles: Vec<Row>,
     /// What was left out or assumed.
     pub notes: Vec<String>,
 }
@@ -21,11 +23,11 @@ impl Found {
     /// The rows of a grid that lie under a header.
     pub fn under(header: Row, grid: &Grid) -> Result<Self, String> {
         if grid.is_cut {
-            return Err(format!("has a table of more than {} cells, which is the limit", Grid::MAX_CELLS));
+            return Err(format!("has a table of more than {} cells, or more rows than any use has", Grid::MAX_CELLS));
         }
         let body = grid.rows.iter().filter(|row| row.number > header.number).cloned().collect();
         let hidden_columns = grid.hidden_columns.clone();
-        Ok(Self { origin: grid.origin.clone(), header, body, hidden_columns, notes: Vec::new() })
+        Ok(Self { origin: grid.origin.clone(), header, body, hidden_columns, titles: Vec::new(), notes: Vec::new() })
     }
 
     pub fn is_sheet(&self) -> bool {

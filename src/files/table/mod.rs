@@ -12,6 +12,8 @@ mod search;
 mod text;
 mod variables;
 
+use std::collections::HashSet;
+
 use columns::{PATHS, RICIAN_FACTOR, Schema, USERS, plain};
 use fasopt_tables::Content;
 use found::Found;
@@ -28,13 +30,30 @@ pub struct Table {
 }
 
 pub fn users(bytes: &[u8]) -> Result<Table, String> {
-    let found = find(bytes, &USERS)?;
+    let mut found = find(bytes, &USERS)?;
+    found.notes.extend(repeated_user(&found));
     match header::read(&found, &USERS) {
         Err(problem) if header::read(&found, &PATHS).is_ok() => {
             Err(format!("{problem}; if each row is a path, give it to --paths"))
         }
         _ => body::read(found, &USERS),
     }
+}
+
+/// Notes a column such as "ue" that repeats. Repeats under "id" are noted with the scenario's other slips.
+fn repeated_user(found: &Found) -> Option<String> {
+    let names_users = |name: &str| {
+        USERS.recognize(name).is_none()
+            && PATHS.recognize(name).is_some_and(|meaning| meaning.unit.is_ok_and(|unit| unit.field == "id"))
+    };
+    let column = found.header.cells.iter().find(|cell| names_users(&cell.text))?;
+    let mut seen = HashSet::new();
+    let name =
+        found.body.iter().map(|row| row.text(column.column)).find(|name| !name.is_empty() && !seen.insert(*name))?;
+    Some(format!(
+        "{name:?} repeats under {:?}, but each row is taken as a user; if each is a path, give it to --paths",
+        column.text
+    ))
 }
 
 pub fn paths(bytes: &[u8]) -> Result<Table, String> {

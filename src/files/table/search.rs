@@ -12,7 +12,7 @@ const MOST_TITLE_ROWS: usize = 1_000;
 /// A row is a header if it names this many of our quantities.
 pub const FEWEST_NAMES: usize = 2;
 
-/// What `look` finds in a file. Hidden sheets are opened only if it finds nothing in the others.
+/// What `look` finds in a file. Hidden sheets are opened only if the others have no table of any kind.
 pub fn in_file<T>(
     bytes: &[u8],
     look: impl Fn(&Content) -> Result<Option<T>, String>,
@@ -21,7 +21,11 @@ pub fn in_file<T>(
     let visible = fasopt_tables::open(bytes, Sheets::Visible)?;
     let found = look(&visible)?;
     let is_sheet = |grid: &Grid| matches!(grid.origin, Origin::Sheet(_));
-    if found.is_some() || !matches!(visible, Content::Grids(grids) if grids.iter().all(is_sheet)) {
+    // Visible numbers under other headers are more likely to be meant than a hidden copy.
+    let has_numbers = |grid: &Grid| grid.rows.iter().filter(|row| count_numbers(row) >= FEWEST_NAMES).count() > 1;
+    if found.is_some()
+        || !matches!(visible, Content::Grids(grids) if grids.iter().all(is_sheet) && !grids.iter().any(has_numbers))
+    {
         return Ok(found);
     }
     let found = look(&fasopt_tables::open(bytes, Sheets::Hidden)?)?;
@@ -53,11 +57,12 @@ fn in_grids(grids: &[Grid], schema: &Schema) -> Result<Option<Found>, String> {
         return Ok(None);
     };
     let header = grid.rows[index].clone();
-    let found = match grid.origin {
+    let mut found = match grid.origin {
         Origin::Text(_) => text::table_under(header, grid, grids, schema)?,
         _ => Found::under(header, grid)?,
     };
-    check_titles(&grid.rows[..index], &found, schema)?;
+    found.titles = grid.rows[..index].to_vec();
+    check_titles(&found, schema)?;
     Ok(Some(found))
 }
 
@@ -69,7 +74,10 @@ fn best_row<'a>(grid: &'a Grid, schema: &Schema) -> Option<Candidate<'a>> {
     // Of equal rows, one that is no comment is the header.
     let rank = |candidate: &Candidate| (candidate.names, !text::is_commented(&grid.rows[candidate.index]));
     let candidates = grid.rows.iter().take(MOST_TITLE_ROWS).enumerate().map(candidate);
-    candidates.rev().max_by_key(rank).filter(|candidate| candidate.names >= FEWEST_NAMES)
+    let is_header = |candidate: &Candidate| {
+        candidate.names >= FEWEST_NAMES && !text::is_prose(&grid.rows[candidate.index..], candidate.names)
+    };
+    candidates.filter(is_header).rev().max_by_key(rank)
 }
 
 pub fn check_one_sheet<'a>(grids: impl Iterator<Item = &'a Grid>) -> Result<(), String> {
@@ -82,13 +90,14 @@ pub fn check_one_sheet<'a>(grids: impl Iterator<Item = &'a Grid>) -> Result<(), 
     }
 }
 
-fn check_titles(titles: &[Row], found: &Found, schema: &Schema) -> Result<(), String> {
+fn count_numbers(row: &Row) -> usize {
+    row.cells.iter().filter(|cell| number(&cell.text).is_some()).count()
+}
+
+fn check_titles(found: &Found, schema: &Schema) -> Result<(), String> {
     let numeric_fields = schema.required.iter().filter(|group| !group.contains(&"id")).count().max(FEWEST_NAMES);
-    let is_data = |row: &&Row| {
-        let numbers = row.cells.iter().filter(|cell| number(&cell.text).is_some()).count();
-        numbers >= numeric_fields && !text::is_commented(row)
-    };
-    match titles.iter().find(is_data) {
+    let is_data = |row: &&Row| count_numbers(row) >= numeric_fields && !text::is_commented(row);
+    match found.titles.iter().find(is_data) {
         Some(row) => {
             Err(format!("row {} looks like data, but is above the header in row {}", row.number, found.header.number))
         }

@@ -8,6 +8,8 @@ use super::header::Column;
 use super::numbers::{is_counting, number};
 
 const MARKS: [char; 2] = ['#', '%'];
+/// The row after a comment is looked for among so many.
+const MOST_COMMENTS: usize = 100;
 const SPACED: Origin = Origin::Text(b' ');
 /// How a spreadsheet's errors begin, which are no comments.
 const ERRORS: [&str; 7] = ["#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NAME?", "#NUM!"];
@@ -16,6 +18,40 @@ const ERRORS: [&str; 7] = ["#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NAME?"
 pub fn is_commented(row: &Row) -> bool {
     let first = row.text(0);
     first.starts_with(MARKS) && !ERRORS.iter().any(|error| first.starts_with(error))
+}
+
+/// Whether the first of some rows is a comment that only mentions so many of our names.
+pub fn is_prose(rows: &[Row], names: usize) -> bool {
+    let first = &rows[0];
+    let lines_up =
+        |row: &Row| [row.fields, row.fields + 1].contains(&first.fields) && number(row.text(row.fields - 1)).is_some();
+    let next = || rows.iter().take(MOST_COMMENTS).find(|row| !is_commented(row));
+    let words = first.cells.iter().filter(|cell| !cell.text.starts_with(['(', '[']) && !cell.text.ends_with(':'));
+    is_commented(first)
+        && 2 * names < words.count() - usize::from(first.text(0).len() == 1)
+        && !next().is_some_and(lines_up)
+}
+
+/// Files that were appended to have a header for each block.
+pub fn check_later_headers(found: &Found, schema: &Schema) -> Result<(), String> {
+    let fields = |row: &Row| -> Vec<_> {
+        let text = row.cells.iter().map(|cell| cell.text.as_str()).collect::<Vec<_>>().join(" ");
+        let words = join_units(text.split([' ', ',', ';', '\t']).map(String::from).collect());
+        words
+            .iter()
+            .filter_map(|word| schema.recognize(word)?.unit.ok())
+            .map(|unit| (unit.field, unit.factor))
+            .collect()
+    };
+    let own = fields(&found.header);
+    let differs = |row: &&Row| Some(fields(row)).is_some_and(|other| other.len() >= own.len().max(2) && other != own);
+    match found.body.iter().filter(|row| is_commented(row)).find(differs) {
+        Some(row) => Err(format!(
+            "row {} names other columns than row {}; a file has one header",
+            row.number, found.header.number
+        )),
+        None => Ok(()),
+    }
 }
 
 /// A commented header's first name, without words such as "columns:" before it.
@@ -101,27 +137,31 @@ pub fn drop_comments(found: &mut Found, columns: &[Column]) {
     let begins_with_name = !columns.iter().any(|column| column.index == 0 && column.is_numeric());
     let is_whole = |row: &Row| {
         let mut numeric = columns.iter().filter(|column| column.is_numeric());
-        row.width() <= found.header.width() && numeric.any(|column| number(row.text(column.index)).is_some())
+        begins_with_name
+            && row.width() <= found.header.width()
+            && numeric.any(|column| number(row.text(column.index)).is_some())
     };
-    let is_set_off = |row: &Row| row.text(0).trim_start_matches(MARKS).chars().next().is_none_or(char::is_whitespace);
-    found.body.retain(|row| !is_commented(row) || begins_with_name && is_whole(row) && !is_set_off(row));
+    found.body.retain(|row| !is_commented(row) || is_whole(row));
     let marked = found.body.iter().filter(|row| is_commented(row));
     if let Some(row) = marked.clone().next().filter(|_| marked.count() < found.body.len()) {
         let name = row.text(0);
-        found
-            .notes
-            .push(format!("row {} is used, with the name {name:?}; a comment has a space after its mark", row.number));
+        found.notes.push(format!("row {} is used, with the name {name:?}; delete it if it is a comment", row.number));
     }
 }
 
 /// Where spaces part the cells, a missing one or a name of two words would shift the rest unseen.
-pub fn check_alignment(found: &Found, columns: &[Column]) -> Result<(), String> {
+pub fn check_alignment(found: &mut Found, columns: &[Column]) -> Result<(), String> {
     let names = found.header.width();
     let Some(short) = found.body.iter().find(|row| row.fields < names).filter(|_| found.origin == SPACED) else {
         return Ok(());
     };
     let others_come_last = columns.iter().all(|column| column.index < columns.len());
     if others_come_last && found.body.iter().all(|row| row.fields == short.fields) {
+        let note = format!(
+            "its rows have {} cells under {names} headers, so the last are taken to have none; check that",
+            short.fields
+        );
+        found.notes.push(note);
         return Ok(());
     }
     Err(format!(

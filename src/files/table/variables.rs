@@ -6,6 +6,9 @@ use super::columns::Schema;
 use super::found::{Found, NO_ROW, list};
 use super::search::FEWEST_NAMES;
 
+/// Among more variables than this, those that are not needed get no cells.
+const FEW_VARIABLES: usize = 24;
+
 /// The table that has a variable for each column.
 pub fn by_names(groups: &[Group], schema: &Schema) -> Result<Option<Found>, String> {
     let is_known = |variable: &Variable| schema.recognize(&variable.name).is_some();
@@ -53,8 +56,10 @@ pub fn side_by_side(group: &Group, is_needed: impl Fn(&Variable) -> bool) -> Res
     let count = needed().map(length).find(|&length| length != 1).unwrap_or(1);
     let column = |variable| match variable {
         variable if is_needed(variable) => as_column(variable, count).map(Some),
-        // One without a name is a frame's index.
-        variable => Ok(as_column(variable, count).ok().filter(|_| variable.name.is_empty())),
+        // The first may hold the rows' names, and any column may show a slip.
+        variable => Ok(as_column(variable, count)
+            .ok()
+            .filter(|array| array.count() == count && group.variables.len() <= FEW_VARIABLES)),
     };
     let columns: Vec<_> = group.variables.iter().map(column).collect::<Result<_, _>>()?;
     check_size(count.saturating_mul(columns.len()))?;

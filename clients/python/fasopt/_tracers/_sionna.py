@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import invalid
+from .._errors import invalid, warn
 from .._results import Array
 from .._scenario import TracedUsers
 from ._rays import End, Rays, choose, choose_users, rotation
@@ -70,6 +70,8 @@ def from_sionna(
         zenith_deg=np.degrees(of_first_element(f"theta_{station.end[0]}")),
         azimuth_deg=np.degrees(of_first_element(f"phi_{station.end[0]}")),
     )
+    if scene is None and len(elements) == 1:
+        warn("the base station is taken as not turned, which one antenna cannot show; give the scene to be sure")
     if paths.synthetic_array:
         _check_phases(amplitudes, rays, elements)
     else:

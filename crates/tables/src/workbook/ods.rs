@@ -128,7 +128,9 @@ impl Table {
 
     fn close_cell(&mut self) {
         let OpenCell { value, shown, is_formula, .. } = std::mem::take(&mut self.cell);
-        let lacks_result = is_formula && value.is_none() && shown.is_empty();
+        // A spreadsheet always stores the text that it shows. A library stores none, and perhaps a 0.
+        let lacks_result =
+            is_formula && shown.is_empty() && value.as_ref().is_none_or(|value| value.parse() == Ok(0.0));
         let cell =
             if lacks_result { Some(Cell::formula_without_result(0)) } else { Cell::new(0, &value.unwrap_or(shown)) };
         let Some(cell) = cell.map(Sheet::shortened) else { return };

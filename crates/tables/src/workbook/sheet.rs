@@ -7,8 +7,6 @@ use calamine::Data;
 
 use crate::{Cell, Grid, Origin, Row};
 
-/// A sheet that is too large keeps this many rows, which is enough to find a header in.
-const ROWS_KEPT_OF_A_CUT_SHEET: usize = 1_000;
 /// One text may be shown in any number of cells, so each keeps no more of it than this.
 const MAX_CHARACTERS: usize = 256;
 
@@ -59,7 +57,7 @@ impl Sheet {
             cells.sort_by_key(|cell| cell.column);
             Row { number: u64::from(index) + 1, cells, is_hidden: is_hidden(index), ..Row::default() }
         };
-        let kept = if is_cut { ROWS_KEPT_OF_A_CUT_SHEET } else { usize::MAX };
+        let kept = if is_cut { Grid::ROWS_KEPT_IF_CUT } else { usize::MAX };
         let rows = self.rows.into_iter().take(kept).map(row).collect();
         Grid { origin: Origin::Sheet(name), rows, hidden_columns: self.hidden_columns, is_cut }
     }

@@ -11,7 +11,7 @@ use calamine::{Reader, Xls, XlsOptions};
 
 use super::sheet::Sheet;
 use super::{Fallible, Sheets};
-use crate::Grid;
+use crate::{Cell, Grid};
 
 const BEGINNING: u16 = 0x0809;
 const END: u16 = 0x000A;
@@ -21,8 +21,11 @@ const ROW: u16 = 0x0208;
 const COLUMN_INFO: u16 = 0x007D;
 /// Several numbers side by side. It ends with the last one's column.
 const NUMBER_RUN: u16 = 0x00BD;
+const FORMULA: u16 = 0x0006;
+/// The first and last word of a formula's result if that is empty text.
+const EMPTY_RESULT: [u16; 2] = [3, 0xFFFF];
 /// The records that begin with a cell's row and column.
-const CELLS: [u16; 8] = [0x0006, NUMBER_RUN, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E];
+const CELLS: [u16; 8] = [FORMULA, NUMBER_RUN, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E];
 const HIDDEN_ROW: u16 = 0x20;
 const HIDDEN_COLUMN: u16 = 0x01;
 
@@ -152,6 +155,13 @@ fn survey(content: &[u8], records: &[Record]) -> Layout {
                 columns.extend((word(1)..=word(record.last_column_word())).take(record.data.len()));
             }
             _ => {}
+        }
+    }
+    // Libraries leave every result empty. Among others that were worked out, an empty one is meant.
+    let formulas = || records.iter().filter(|record| record.kind == FORMULA);
+    if formulas().all(|formula| [3, 6].map(|index| formula.word(content, index)) == EMPTY_RESULT) {
+        for formula in formulas() {
+            sheet.add(formula.word(content, 0).into(), Cell::formula_without_result(formula.word(content, 1).into()));
         }
     }
     Layout { rows: Vec::from_iter(rows), columns: Vec::from_iter(columns), sheet }

@@ -2,13 +2,11 @@
 
 use fasopt_tables::{Grid, Origin, Row};
 
-use super::super::columns::{OTHER_LENGTHS, POSITIONS, plain};
+use super::super::columns::POSITIONS;
 use super::super::found::{Found, NO_ROW};
 use super::super::numbers::{is_counting, number};
 use super::super::text::is_commented;
-use super::Panel;
-
-const AXES: [&str; 3] = ["x", "y", "z"];
+use super::{Panel, labels};
 
 pub struct Matrix<'a> {
     pub grid: &'a Grid,
@@ -84,9 +82,9 @@ impl<'a> Matrix<'a> {
             true => (self.transposed()?, "rows", &self.side),
             false => (self.rows.clone(), "columns", &self.top),
         };
-        check_order(labels)?;
-        let names = &["x_m", "y_m", "z_m"][..rows[0].fields];
-        notes.push(format!("it has no header of x_m and y_m, so its {lines} are taken as {}", names.join(" and ")));
+        let names = labels::fields(labels, rows[0].fields)?;
+        let which = if labels.is_empty() { lines.into() } else { format!("{lines} {labels:?}") };
+        notes.push(format!("it has no header of x_m and y_m, so its {which} are taken as {}", names.join(" and ")));
         if !is_by_columns && !self.side.is_empty() {
             notes.push("its first column labels the rows, and is not used".into());
         }
@@ -97,17 +95,10 @@ impl<'a> Matrix<'a> {
         Ok(Found { body, notes, hidden_columns: Vec::new(), ..Found::under(header, self.grid)? })
     }
 
-    /// Numbers without a unit are taken as metres, unless any word around them speaks of another.
     fn check_words(&self) -> Result<(), String> {
         let comments = self.grid.rows.iter().filter(|row| is_commented(row)).flat_map(|row| &row.cells);
         let name = if let Origin::Variable(name) = &self.grid.origin { Some(name) } else { None };
-        let mut texts = comments.map(|cell| &cell.text).chain(&self.top).chain(&self.side).chain(name);
-        match texts.find(|text| words(text).any(|word| OTHER_LENGTHS.contains(&word.as_str()))) {
-            Some(text) => Err(format!(
-                "{text:?} names a unit that is not the metre; head the columns x_m and y_m, or with cm or mm"
-            )),
-            None => Ok(()),
-        }
+        labels::check_unit(comments.map(|cell| &cell.text).chain(&self.top).chain(&self.side).chain(name))
     }
 
     /// pandas heads a frame's columns 0, 1 and so on. Only a first row of two such numbers might be a position.
@@ -124,7 +115,9 @@ impl<'a> Matrix<'a> {
     }
 
     fn drop_row_numbers(&mut self) -> Option<String> {
-        if self.width() < 3 || !self.side.is_empty() || !is_counting(self.rows.iter().map(|row| row.text(0))) {
+        // NumPy writes whole numbers as it does all others.
+        let firsts: Vec<_> = self.rows.iter().map(|row| number(row.text(0)).unwrap_or(f64::NAN).to_string()).collect();
+        if self.width() < 3 || !self.side.is_empty() || !is_counting(firsts.iter().map(String::as_str)) {
             return None;
         }
         self.rows =
@@ -169,19 +162,5 @@ impl<'a> Matrix<'a> {
             }
         }
         Ok((0..width).map(|column| Row::new(column as u64 + 1, self.rows.iter().map(|row| row.text(column)))).collect())
-    }
-}
-
-fn words(text: &str) -> impl Iterator<Item = String> {
-    text.split(|c: char| !c.is_alphabetic()).map(plain)
-}
-
-/// Labels that are not ours may still say that the coordinates are not x and y, in that order.
-fn check_order(labels: &[String]) -> Result<(), String> {
-    let contradicts =
-        |(label, axis): &(&String, &str)| words(label).any(|word| word != *axis && AXES.contains(&word.as_str()));
-    match labels.iter().zip(AXES).find(contradicts) {
-        Some((label, axis)) => Err(format!("{label:?} stands in the place of {axis}; head the columns x_m and y_m")),
-        None => Ok(()),
     }
 }

@@ -1,6 +1,7 @@
 //! Layouts and ports from tables.
 
 mod bare;
+mod labels;
 mod plane;
 
 use fasopt_tables::{Content, Grid, Group, Variable};
@@ -37,7 +38,8 @@ pub fn positions(bytes: &[u8], panel: Panel) -> Result<Noted<Vec<api::Position>>
 }
 
 fn find(content: &Content, panel: Panel) -> Result<Option<Found>, String> {
-    if let Some(found) = search::by_names(content, &POSITIONS)? {
+    if let Some(mut found) = search::by_names(content, &POSITIONS)? {
+        labels::check_named(&mut found)?;
         return Ok(Some(found));
     }
     match content {

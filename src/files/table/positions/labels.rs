@@ -1,0 +1,94 @@
+//! What the words around some positions say of their order and their unit.
+
+use fasopt_tables::{Origin, Row};
+
+use super::super::columns::{OTHER_LENGTHS, POSITIONS, plain};
+use super::super::found::Found;
+use super::super::numbers::{is_counting, number};
+
+const FIELDS: [&str; 3] = ["x_m", "y_m", "z_m"];
+/// For each coordinate, what may be left of its label without all that the labels share.
+const MARKS: [&[&str]; 3] = [
+    &["x", "a", "u", "horizontal", "width", "along", "across"],
+    &["y", "b", "v", "vertical", "height", "up"],
+    &["z", "c", "w"],
+];
+const HEIGHTS: [&str; 7] = ["z", "h", "height", "alt", "altitude", "up", "elevation"];
+
+fn words(text: &str) -> impl Iterator<Item = String> {
+    text.split(|c: char| !c.is_alphabetic()).map(plain)
+}
+
+/// The field of each of `count` columns, by labels such as "antY" and "antX". Numbered ones are in order.
+pub fn fields(labels: &[String], count: usize) -> Result<Vec<&'static str>, String> {
+    let in_order = Ok(FIELDS[..count].to_vec());
+    if labels.len() != count {
+        return in_order;
+    }
+    let own = without_shared_ends(labels);
+    if is_counting(own.iter().map(String::as_str)) {
+        return in_order;
+    }
+    let field = |(own, label): (&String, &String)| {
+        let is_marked = |marks: &&[&str]| {
+            marks.contains(&own.as_str()) || words(label).any(|word| word.len() > 1 && marks.contains(&word.as_str()))
+        };
+        MARKS.iter().position(is_marked).map(|axis| FIELDS[axis])
+    };
+    let fields: Option<Vec<_>> = own.iter().zip(labels).map(field).collect();
+    fields.ok_or_else(|| {
+        format!("has the columns {labels:?}, which do not say which is x and which is y; head them x_m and y_m")
+    })
+}
+
+fn without_shared_ends(labels: &[String]) -> Vec<String> {
+    let plain: Vec<Vec<char>> = labels.iter().map(|label| plain(label).chars().collect()).collect();
+    let mut rests: Vec<&[char]> = plain.iter().map(Vec::as_slice).collect();
+    while rests.iter().all(|rest| rest.len() > 1 && rest.first() == rests[0].first()) {
+        rests.iter_mut().for_each(|rest| *rest = &rest[1..]);
+    }
+    while rests.iter().all(|rest| rest.len() > 1 && rest.last() == rests[0].last()) {
+        rests.iter_mut().for_each(|rest| *rest = &rest[..rest.len() - 1]);
+    }
+    rests.into_iter().map(String::from_iter).collect()
+}
+
+/// Numbers without a unit are taken as metres, unless any of these texts speaks of another.
+pub fn check_unit<'a>(texts: impl IntoIterator<Item = &'a String>) -> Result<(), String> {
+    match texts.into_iter().find(|text| words(text).any(|word| OTHER_LENGTHS.contains(&word.as_str()))) {
+        Some(text) => {
+            Err(format!("{text:?} names a unit that is not the metre; head the columns x_m and y_m, or with cm or mm"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Checks a table whose columns have our names, and drops a third coordinate that is empty.
+pub fn check_named(found: &mut Found) -> Result<(), String> {
+    let unit = |name: &str| POSITIONS.recognize(name).and_then(|meaning| meaning.unit.ok());
+    let body = &found.body;
+    let is_empty_z = |cell: &&mut fasopt_tables::Cell| {
+        unit(&cell.text).is_some_and(|unit| unit.field == "z_m")
+            && body.iter().all(|row| row.cell(cell.column).is_none())
+    };
+    found.header.cells.iter_mut().filter(is_empty_z).for_each(|cell| cell.text = format!("{} (empty)", cell.text));
+    let names = || found.header.cells.iter();
+    if names().any(|cell| unit(&cell.text).is_some_and(|unit| unit.is_assumed())) {
+        let variable = if let Origin::Variable(name) = &found.origin { Some(name) } else { None };
+        check_unit(
+            found.titles.iter().flat_map(|row| &row.cells).chain(names()).map(|cell| &cell.text).chain(variable),
+        )?;
+    }
+    let value = |row: &Row, column| number(row.text(column));
+    let varies = |column| body.iter().any(|row| value(row, column) != value(&body[0], column));
+    let is_height =
+        |name: &str| POSITIONS.recognize(name).is_none() && words(name).any(|word| HEIGHTS.contains(&word.as_str()));
+    let constant = names().find(|cell| unit(&cell.text).is_some() && !varies(cell.column));
+    match constant.zip(names().find(|cell| is_height(&cell.text) && varies(cell.column))) {
+        Some((constant, height)) => Err(format!(
+            "{:?} is constant and {:?} is not, so its plane is in doubt; call the third coordinate z_m, or leave it out",
+            constant.text, height.text
+        )),
+        None => Ok(()),
+    }
+}
