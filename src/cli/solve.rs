@@ -144,7 +144,7 @@ fn ending(reason: StopReason) -> &'static str {
         StopReason::TimeLimit => "the time limit",
         StopReason::EvaluationLimit => "the evaluation limit",
         StopReason::TargetReached => "it reached the target",
-        StopReason::BoundReached => "it was close enough to the bound",
+        StopReason::BoundReached => "it met its bound, or came close enough",
         StopReason::Deadline => "the deadline",
         StopReason::Shutdown => "the server shut down",
         StopReason::Cancelled => "it was interrupted",

@@ -65,7 +65,7 @@ pub fn resolve_parameters(description: &Description, given: &BTreeMap<String, St
 pub struct StopRule {
     time: Duration,
     /// Whether the time is only there to end a search that never reaches its evaluation limit.
-    is_backstop: bool,
+    pub is_backstop: bool,
     evaluations: Option<u64>,
     threads: usize,
     cores: usize,
@@ -114,6 +114,11 @@ impl StopRule {
         self.time
             .is_zero()
             .then(|| "at this size the time_limit went on scoring, and left none to search; give a longer one".into())
+    }
+
+    /// Whether the caller asked to stop short of the bound.
+    pub fn accepts_a_gap(&self) -> bool {
+        self.relative_gap > DEFAULT_GAP
     }
 
     /// The limits for the host, given the problem's upper bound.

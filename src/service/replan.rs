@@ -141,13 +141,17 @@ fn feasible_start(
         .map_err(|antenna| refuse(&format!("antenna {antenna} is pinned or too far away to get into the region")))?;
     let sweeps = (8 * REPAIR_WORK / reach.from.len().pow(2)).min(2000);
     if violation.is_some() && !space.repair_until(&mut start, sweeps, is_late) {
-        let spare = problem.fixed_array().map(|array| reach.assign(&problem.in_wavelengths(&array), is_late));
-        match spare {
-            Ok(spare) if space.contains(&spare) => start = spare,
+        let array = problem.fixed_array().map(|array| reach.assign(&problem.in_wavelengths(&array), is_late));
+        let spare = array.clone().ok().filter(|array| space.contains(array));
+        match spare.or_else(|| space.search_ports(&reach.from)) {
+            Some(spare) => start = spare,
             // With nothing to fall back on, a repair that ran out of time is better finished than refused.
-            _ if is_late() && space.repair(&mut start, sweeps) => {}
-            Ok(_) => return Err(refuse("no repair was found that keeps to the pinned antennas and max_travel_m")),
-            Err(invalid) => return Err(invalid),
+            None if is_late() && space.repair(&mut start, sweeps) => {}
+            None => {
+                return Err(array
+                    .err()
+                    .unwrap_or(refuse("no repair was found that keeps to the pinned antennas and max_travel_m")));
+            }
         }
     }
     Ok((

@@ -223,3 +223,13 @@ fn coarser_ports_lose_against_a_continuous_layout() {
         [false, true].map(|ported| ["0.1", "0.2"].map(|pitch| mean(&|name| (name == "relocate") == ported, pitch)));
     assert!(free[0] == free[1] && free[0] > ported[0] && ported[0] > ported[1], "{free:?} {ported:?}");
 }
+
+#[test]
+fn a_proof_that_cannot_end_leaves_the_search_its_result() {
+    let scenario = scenario_with(&[("/region/port_pitch_m", json!(0.02))]).to_string();
+    let plain = run_json(&words("solve - --max-evaluations 500"), &scenario);
+    let certified = run_json(&words("solve - --max-evaluations 500 --certify"), &scenario);
+    assert_eq!([&certified["layout"], &certified["stop_reason"]], [&plain["layout"], &plain["stop_reason"]]);
+    let near = run_json(&words("solve - --certify --relative-gap 0.9 --time-limit 10h"), &scenario);
+    assert_eq!(near["stop_reason"], "STOP_REASON_BOUND_REACHED");
+}

@@ -19,13 +19,16 @@ const USUAL_STEP_TIME: Duration = Duration::from_nanos(2);
 const LONGEST_AWAITED_STEP: Duration = Duration::from_millis(70);
 /// The search is told to stop this long before a deadline at which it would be killed.
 const DEADLINE_NOTICE: Duration = Duration::from_millis(5);
+/// What a step may spend on each pair of antennas and on each port, as so many complex products.
+const PRODUCTS_FOR_A_PAIR: usize = 5;
+const PRODUCTS_FOR_A_PORT: usize = 100;
 const MAX_REMARKS: usize = 16;
 
 pub(crate) struct Supervisor<'a> {
     task: &'a Task,
     name: &'a str,
     verifier: Verifier<'a>,
-    /// The complex products of an evaluation.
+    /// The complex products of an evaluation, with the work on the spacing and the ports around it.
     cost: u32,
     outcome: Outcome,
     /// The plugin's warnings and faults, each in words that follow "the optimizer: ".
@@ -48,6 +51,11 @@ impl Loss {
     }
 }
 
+fn geometry_cost(task: &Task) -> usize {
+    let ports = task.space.ports.as_ref().map_or(0, |ports| ports.points().len());
+    PRODUCTS_FOR_A_PAIR * task.scenario.antennas.pow(2) + PRODUCTS_FOR_A_PORT * ports
+}
+
 impl<'a> Supervisor<'a> {
     pub fn new(task: &'a Task, objective: &'a dyn Objective, description: &'a Description) -> Self {
         let score = task.incumbent_score.clone().unwrap_or_else(|| objective.kernel().score(&task.incumbent));
@@ -61,7 +69,7 @@ impl<'a> Supervisor<'a> {
             name: &description.name,
             outcome: Outcome::unsearched(best.clone()),
             verifier: Verifier::new(objective, &task.space, best),
-            cost: objective.cost().try_into().unwrap_or(u32::MAX),
+            cost: (objective.cost() + geometry_cost(task)).try_into().unwrap_or(u32::MAX),
             remarks,
         }
     }

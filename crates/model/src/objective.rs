@@ -37,6 +37,11 @@ pub trait Objective: Send + Sync {
     /// must be free to use all ports.
     fn prove(&self, space: &Space, incumbent: &[f64], should_stop: &dyn Fn() -> bool) -> Proof;
 
+    /// Roughly the complex products that [`Self::prove`] takes for each choice of ports.
+    fn cost_of_a_choice(&self) -> usize {
+        self.cost()
+    }
+
     /// The pairs of users who look alike to every layout in `space`.
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]>;
 

@@ -6,6 +6,8 @@ use crate::{Criterion, Kernel, Objective, Proof, RateModel, Space, Structure, Ve
 
 /// Users whose steering vectors always overlap by this much share one beam.
 const INSEPARABLE_OVERLAP: f64 = 0.9;
+/// Most choices are ruled out unseen, which leaves about so many complex products for each.
+const PRUNED_CHOICE: usize = 3;
 
 impl Objective for RateModel {
     fn antennas(&self) -> usize {
@@ -41,6 +43,10 @@ impl Objective for RateModel {
 
     fn prove(&self, space: &Space, incumbent: &[f64], should_stop: &dyn Fn() -> bool) -> Proof {
         proof::on_statistics(self, space, incumbent, should_stop)
+    }
+
+    fn cost_of_a_choice(&self) -> usize {
+        if self.criterion == Criterion::MinRateWithPowerControl { self.cost() } else { PRUNED_CHOICE }
     }
 
     fn inseparable_users(&self, space: &Space) -> Vec<[usize; 2]> {

@@ -1,8 +1,10 @@
 //! The fixed places among which switched antennas choose.
 
+mod backtracking;
 mod packing;
 mod snap;
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
 pub(crate) use packing::pack;
@@ -11,6 +13,9 @@ use rstar::primitives::GeomWithData;
 use serde::{Deserialize, Serialize};
 
 use crate::{Region, TOLERANCE};
+
+/// Thinning keeps one port in each square of this side, in wavelengths.
+const THINNED_CELL: f64 = 0.05;
 
 type Tree = RTree<GeomWithData<[f64; 2], usize>>;
 
@@ -25,6 +30,8 @@ pub struct Ports {
     /// Finds a list's ports by place.
     #[serde(skip)]
     tree: OnceLock<Tree>,
+    #[serde(skip)]
+    thinned: OnceLock<Option<Box<Self>>>,
 }
 
 /// A square grid that is centred on the origin, and numbered row by row from the least x and y.
@@ -80,7 +87,14 @@ impl Ports {
     pub fn on_grid(grid: PortGrid) -> Self {
         let points: Vec<_> = grid.points(grid.pitch).collect();
         let gap = if points.len() > 1 { grid.pitch } else { f64::INFINITY };
-        Self { corners: [points[0], points[points.len() - 1]], points, grid: Some(grid), gap, tree: OnceLock::new() }
+        Self {
+            corners: [points[0], points[points.len() - 1]],
+            points,
+            grid: Some(grid),
+            gap,
+            tree: OnceLock::new(),
+            thinned: OnceLock::new(),
+        }
     }
 
     /// Any ports, at least one. The error is two that are within `least_gap` of each other.
@@ -89,7 +103,8 @@ impl Ports {
             [0, 1].map(|axis| points.iter().map(|point| point[axis]).fold(points[0][axis], pick))
         };
         let corners = [corner(f64::min), corner(f64::max)];
-        let mut ports = Self { points, grid: None, gap: f64::INFINITY, corners, tree: OnceLock::new() };
+        let mut ports =
+            Self { points, grid: None, gap: f64::INFINITY, corners, tree: OnceLock::new(), thinned: OnceLock::new() };
         for port in 0..ports.points.len() {
             let mut others = ports.tree().nearest_neighbor_iter(&ports.points[port]).map(|entry| entry.data);
             let Some(other) = others.find(|&other| other != port) else { break };
@@ -105,6 +120,17 @@ impl Ports {
     fn tree(&self) -> &Tree {
         let entry = |(port, point): (usize, &[f64; 2])| GeomWithData::new(*point, port);
         self.tree.get_or_init(|| RTree::bulk_load(self.points.iter().enumerate().map(entry).collect()))
+    }
+
+    /// A small part of a list that is much finer than a wavelength. It is quicker to search.
+    fn thinned(&self) -> Option<&Self> {
+        let thin = || {
+            let mut cells = HashSet::new();
+            let is_first = |point: &[f64; 2]| cells.insert(point.map(|value| (value / THINNED_CELL).floor() as i64));
+            let points: Vec<_> = self.points.iter().copied().filter(is_first).collect();
+            (4 * points.len() < self.points.len()).then(|| Self::listed(points, 0.0).ok().map(Box::new))?
+        };
+        self.thinned.get_or_init(|| (self.grid.is_none() && self.gap < THINNED_CELL).then(thin)?).as_deref()
     }
 
     /// Where they are.
@@ -173,11 +199,12 @@ impl Ports {
             let mut found = Vec::new();
             self.around(centre, radius, |port| found.extend(is_wanted(port).then_some(port)));
             if found.len() >= count || radius > furthest {
-                found.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)).then(a.cmp(&b)));
+                // Positive numbers are in the order of their bits.
+                found.sort_by_cached_key(|&port| (distance(port).to_bits(), port));
                 found.truncate(count);
                 return found;
             }
-            radius *= 2.0;
+            radius = nearest + 2.0 * (radius - nearest).max(radius * f64::EPSILON);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Moves a layout onto ports nearby.
 
-use super::{Ports, squared_distance};
+use super::{Ports, THINNED_CELL, squared_distance};
 use crate::Space;
 
 impl Space {
@@ -22,13 +22,23 @@ impl Space {
         order.sort_by_cached_key(|&antenna| {
             (room(antenna), squared_distance(wanted[antenna], positions[antenna]).to_bits())
         });
-        let mut is_blocked = vec![false; ports.points.len()];
-        for antenna in order {
-            let is_free = |port: usize| !is_blocked[port] && self.allows(antenna, ports.points[port]);
-            let Some(&port) = ports.nearest_few(wanted[antenna], 1, is_free).first() else { return false };
-            positions[antenna] = ports.points[port];
-            ports.around(positions[antenna], self.clearance(), |other| is_blocked[other] = true);
-        }
-        true
+        let nearest = positions.to_vec();
+        let mut place_all = |choices: &Ports| {
+            let mut is_blocked = vec![false; choices.points.len()];
+            for (count, &antenna) in order.iter().enumerate() {
+                let is_clear =
+                    |other: &usize| squared_distance(positions[*other], nearest[antenna]) >= self.clearance().powi(2);
+                let is_free = |port: usize| !is_blocked[port] && self.allows(antenna, choices.points[port]);
+                positions[antenna] = if self.allows(antenna, nearest[antenna]) && order[..count].iter().all(is_clear) {
+                    nearest[antenna]
+                } else {
+                    choices.points[*choices.nearest_few(wanted[antenna], 1, is_free).first()?]
+                };
+                choices.around(positions[antenna], self.clearance(), |other| is_blocked[other] = true);
+            }
+            Some(())
+        };
+        let thinned = ports.thinned().filter(|_| self.clearance() > 4.0 * THINNED_CELL);
+        thinned.and_then(&mut place_all).or_else(|| place_all(ports)).is_some()
     }
 }
