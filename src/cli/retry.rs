@@ -1,20 +1,25 @@
 //! Repeats calls that fail for a reason that may pass. The service keeps no state, so any call may be repeated.
 
-use std::error::Error;
 use std::time::Duration;
 
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
-/// The pause doubles between these two, so the attempts span about nine seconds.
+/// The pause doubles between these two.
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
-const RETRIES: u32 = 9;
+/// These span about three seconds and nine. A long batch has more to lose than a single call.
+const RETRIES: u32 = 6;
+const RETRIES_IN_A_BATCH: u32 = 9;
 
 /// Makes a call, and repeats it a few times if the connection is lost, or the server is going or busy.
-pub async fn with_retries<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -> Result<T, Status> {
+pub async fn with_retries<T>(call: impl AsyncFnMut() -> Result<T, Status>) -> Result<T, Status> {
+    repeat(RETRIES, call).await
+}
+
+async fn repeat<T>(retries: u32, mut call: impl AsyncFnMut() -> Result<T, Status>) -> Result<T, Status> {
     let mut pause = FIRST_PAUSE;
-    for _ in 0..RETRIES {
+    for _ in 0..retries {
         match call().await {
             Err(status) if is_lost(&status) || wanted_pause(&status).is_some() => {
                 // Callers that failed together should not come back together.
@@ -30,7 +35,7 @@ pub async fn with_retries<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -
 
 /// As [`with_retries`], but it waits for as long as a busy server says when to try again.
 pub async fn patiently<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -> Result<T, Status> {
-    with_retries(async || {
+    repeat(RETRIES_IN_A_BATCH, async || {
         loop {
             let result = call().await;
             match result.as_ref().err().and_then(wanted_pause) {
@@ -42,9 +47,13 @@ pub async fn patiently<T>(mut call: impl AsyncFnMut() -> Result<T, Status>) -> R
     .await
 }
 
-/// A status has a source only if it was made on this side, of a fault in the connection.
+/// A connection that breaks in the middle of a message gives `INTERNAL` too. The service's own names an optimizer.
 pub fn is_lost(status: &Status) -> bool {
-    matches!(status.code(), Code::Unavailable | Code::Unknown) || status.source().is_some()
+    match status.code() {
+        Code::Unavailable | Code::Unknown => true,
+        Code::Internal => !status.message().starts_with("optimizer "),
+        _ => std::error::Error::source(status).is_some(),
+    }
 }
 
 fn wanted_pause(status: &Status) -> Option<Duration> {

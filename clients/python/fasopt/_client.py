@@ -262,7 +262,9 @@ def connect(
         raise invalid("tls_cert", "and tls_key go together")
     # gRPC's own pauses before it connects again would outlast our retries.
     reconnecting = {"grpc.initial_reconnect_backoff_ms": 100, "grpc.max_reconnect_backoff_ms": 1000}
-    options = list({"grpc.max_receive_message_length": -1, **reconnecting, **(grpc_options or {})}.items())
+    # By default a list of addresses goes as the name of the host, and servers refuse that.
+    naming = {"grpc.default_authority": address.partition(":")[2].partition(",")[0]} if "," in address else {}
+    options = list({"grpc.max_receive_message_length": -1, **reconnecting, **naming, **(grpc_options or {})}.items())
     if scheme == "https":
         channel = grpc.secure_channel(address, grpc.ssl_channel_credentials(*files), options)
     else:

@@ -47,13 +47,19 @@ class Transport:
         """Pause and return True, if the cause of an error may pass."""
         wanted_ms = dict(error.trailing_metadata() or ()).get("grpc-retry-pushback-ms")
         is_busy = error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" not in error.details()
-        is_lost = error.code() == grpc.StatusCode.UNAVAILABLE or "RST_STREAM" in (error.details() or "")
+        # A connection that breaks in the middle of a message gives INTERNAL too. The service's own names an optimizer.
+        is_cut = error.code() == grpc.StatusCode.INTERNAL and not error.details().startswith("optimizer ")
+        is_lost = is_cut or error.code() == grpc.StatusCode.UNAVAILABLE
         retries = _RETRIES if self._has_answered or is_busy else _RETRIES_AT_FIRST
         # Callers that failed together should not come back together. The caller's own generator is left alone.
         pause = min(_FIRST_PAUSE_S * 2**attempt, _LONGEST_PAUSE_S) * random.SystemRandom().uniform(0.8, 1.2)
         pause = max(pause, float(wanted_ms or 0) / 1000)
         left = self._time_left(started)
-        if not (is_busy or (is_lost and self.can_come_back)) or attempt >= retries or (left is not None and pause >= left):
+        if (
+            not (is_busy or (is_lost and self.can_come_back))
+            or attempt >= retries
+            or (left is not None and pause >= left)
+        ):
             return False
         time.sleep(pause)
         return True

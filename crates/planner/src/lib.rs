@@ -85,6 +85,9 @@ impl Planner<'_> {
         for (index, space) in boxes.iter().enumerate() {
             let searches_left = boxes.len() - index;
             let evaluations = self.evaluations_for(&tradeoff, searches_left);
+            if self.meets_target(&tradeoff, &best) {
+                break;
+            }
             if evaluations == Some(0) {
                 decision.stop_reason = StopReason::EvaluationLimit;
                 break;
@@ -105,7 +108,7 @@ impl Planner<'_> {
                     break;
                 }
             };
-            if found.value >= self.target && self.is_worth_making(&tradeoff, &found) {
+            if self.meets_target(&tradeoff, &found) {
                 // From here on, less travel must not cost the target.
                 tradeoff.least_rate = tradeoff.least_rate.max(self.target);
             }
@@ -121,6 +124,7 @@ impl Planner<'_> {
         let is_made = self.is_worth_making(&tradeoff, &best);
         let value = if is_made { best.value } else { self.start_score.value };
         decision.stop_reason = match decision.stop_reason {
+            reason if value >= self.target && reason < StopReason::Goal => StopReason::Goal,
             StopReason::TimeLimit if time < self.limits.time => StopReason::Deadline,
             // A layout reached the goal, but one with less travel is worth more.
             StopReason::Goal if value < self.limits.goal.min(self.target) => StopReason::Finished,
@@ -145,6 +149,10 @@ impl Planner<'_> {
 
     fn is_worth_making(&self, tradeoff: &Tradeoff, candidate: &Move) -> bool {
         !self.may_stay || tradeoff.worth(candidate) > self.start_score.value.ln()
+    }
+
+    fn meets_target(&self, tradeoff: &Tradeoff, candidate: &Move) -> bool {
+        candidate.value >= self.target && self.is_worth_making(tradeoff, candidate)
     }
 
     /// One of so many equal shares of the evaluations that are left, if they are limited.
