@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -18,7 +19,28 @@ EXAMPLE = ROOT / "examples/paper.toml"
 os.environ["MPLBACKEND"] = "Agg"
 
 
+# The programs that only some tests need, and Debian's packages for them.
+PACKAGES = {
+    "chromium": "chromium",
+    "nginx": "nginx-light",
+    "node": "npm",
+    "octave-cli": "octave",
+    "promtool": "prometheus",
+    "tcsh": "tcsh",
+}
+os.environ["PATH"] += os.pathsep + "/usr/sbin"
+
+
+def needs(*programs):
+    """Skip a test whose programs are missing. With FASOPT_TEST_ALL set, as in CI, that is a failure."""
+    for program in programs:
+        if shutil.which(program) is None:
+            give_up = pytest.fail if os.environ.get("FASOPT_TEST_ALL") else pytest.skip
+            give_up(f"{program} is missing; on Debian, run: sudo apt-get install {PACKAGES[program]}")
+
+
 def run(*command, **options):
+    needs(*PACKAGES.keys() & {command[0]})
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=600, **options)
     assert result.returncode == 0, result.stderr
     return result.stdout

@@ -11,7 +11,7 @@ import dask_drops
 import distributed
 import numpy as np
 import pandas
-from conftest import EXAMPLE, ROOT, eventually, run
+from conftest import EXAMPLE, ROOT, eventually, needs, run
 
 
 def test_node_follows_a_stream_from_the_proto_files(client, hard, tmp_path):
@@ -24,6 +24,7 @@ def test_node_follows_a_stream_from_the_proto_files(client, hard, tmp_path):
 
 def test_buf_curl_needs_only_reflection(client, hard):
     request = json.dumps({"scenario": hard, "limits": {"max_evaluations": 500}})
+    needs("node")
     curl = [ROOT / "clients/node/node_modules/.bin/buf", "curl", "--protocol", "grpc", "--http2-prior-knowledge"]
     answer = json.loads(run(*curl, "-d", request, f"{client.url}/fasopt.v1.PlacementService/Optimize"))
     assert answer["solution"]["minRateBpsHz"] == client.solve(hard, max_evaluations=500).min_rate_bps_hz
@@ -97,3 +98,18 @@ def test_the_archive_finds_its_own_plugins_anywhere(tmp_path):
     assert (tree / "proto/fasopt/v1/service.proto").exists() and "replan" in (
         tree / "share/completions/fasopt.bash"
     ).read_text()
+
+
+def test_the_matlab_function_works_where_commands_go_to_tcsh(tmp_path):
+    needs("tcsh")
+    (tmp_path / "it's a !file.toml").write_text(EXAMPLE.read_text())
+    program = """
+        function [status, output] = system(command)
+            setenv('COMMAND', command);
+            [status, output] = builtin('system', 'tcsh -f -c "$COMMAND"');
+        end
+        disp(rows(fasopt_solve("it's a !file.toml", '--max-evaluations', 9).positions))
+    """
+    assert (
+        run("octave-cli", "--norc", "--path", ROOT / "clients/matlab", "--eval", program, cwd=tmp_path).strip() == "9"
+    )

@@ -1,9 +1,11 @@
 """Access, metrics, logs and replicas."""
 
 import concurrent.futures
+import contextlib
 import datetime
 import json
 import os
+import re
 import socket
 import subprocess
 import urllib.request
@@ -13,7 +15,7 @@ import grpc
 import numpy as np
 import pytest
 import trustme
-from conftest import BINARY, EXAMPLE, ROOT, eventually, run, serve
+from conftest import BINARY, EXAMPLE, ROOT, eventually, needs, run, serve
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 TOKEN = "correct-horse-battery-staple"
@@ -110,34 +112,88 @@ def test_metrics_pass_promtool_and_logs_carry_the_callers_ids(scenario):
     for sample in (
         "solution_gap_ratio_count 1",
         "queued_calls 0",
+        'call_duration_seconds_bucket{le="1048.576"',
         "worker_restarts_total 0",
         "call_duration_seconds_count",
     ):
         assert f"fasopt_{sample}" in text
 
 
-def test_a_client_with_the_retry_policy_loses_no_call_when_a_replica_is_killed(hard, tmp_path):
+@contextlib.contextmanager
+def behind_nginx(folder, change=lambda text: text):
+    """Yield the address of the shipped nginx, and the first of the two replicas behind it."""
+    needs("nginx")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        front = probe.getsockname()
-    with serve() as first, serve() as second:
-        configuration = (ROOT / "deploy/nginx.conf").read_text().replace("50051", str(front[1]))
-        for port, replica in [("50061", first), ("50062", second)]:
-            configuration = configuration.replace(f":{port} ", f":{replica.url.rpartition(':')[2]} ")
-        (tmp_path / "nginx.conf").write_text(configuration)
-        command = ["nginx", "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr", "-g", "daemon off; master_process off;"]
-        with subprocess.Popen(command, env={"PATH": os.environ["PATH"] + ":/usr/sbin"}) as nginx:
+        port = probe.getsockname()[1]
+    with serve() as first, serve("--log-level", "off") as second:
+        ports = {"50051": str(port), "50061": first.url.rpartition(":")[2], "50062": second.url.rpartition(":")[2]}
+        configuration = re.sub("|".join(ports), lambda match: ports[match[0]], (ROOT / "deploy/nginx.conf").read_text())
+        (folder / "nginx.conf").write_text(change(configuration))
+        command = ["nginx", "-p", folder, "-c", "nginx.conf", "-e", "stderr", "-g", "daemon off; master_process off;"]
+        with subprocess.Popen(command) as nginx:
             try:
-                eventually((tmp_path / "nginx.pid").exists)
-                policy = {"grpc.service_config": (ROOT / "deploy/retry-policy.json").read_text()}
-                with (
-                    fasopt.connect(f"127.0.0.1:{front[1]}", grpc_options=policy) as client,
-                    concurrent.futures.ThreadPoolExecutor(6) as pool,
-                ):
-                    calls = [pool.submit(client.solve, hard, seed=seed, time_limit=0.03) for seed in range(120)]
-                    assert all('"Optimize"' in first.stderr.readline() for _ in range(10))
-                    first.kill()
-                    assert not calls[-1].done()
-                    assert [call.result().seed for call in calls] == list(range(120))
+                eventually((folder / "nginx.pid").exists)
+                yield f"127.0.0.1:{port}", first
             finally:
                 nginx.terminate()
+
+
+@pytest.mark.parametrize("has_policy", [True, False])
+def test_python_loses_no_call_when_a_replica_is_killed(hard, tmp_path, has_policy):
+    policy = {"grpc.service_config": (ROOT / "deploy/retry-policy.json").read_text()} if has_policy else None
+    # Without nginx's own second try, the client must do it all.
+    with (
+        behind_nginx(tmp_path, lambda text: text.replace("error non_idempotent", "off")) as (address, first),
+        fasopt.connect(address, grpc_options=policy) as client,
+        concurrent.futures.ThreadPoolExecutor(6) as pool,
+    ):
+        calls = [pool.submit(client.solve, hard, seed=seed, time_limit=0.03) for seed in range(120)]
+        assert all('"Optimize"' in first.stderr.readline() for _ in range(10))
+        first.kill()
+        assert not calls[-1].done()
+        assert [call.result().seed for call in calls] == list(range(120))
+
+
+@pytest.mark.parametrize("calls_a_connection", ["1000000", "100"])
+def test_a_sweep_of_3000_calls_outlives_a_replica_and_its_connections(tmp_path, calls_a_connection):
+    sweep = tmp_path / "long.toml"
+    sweep.write_text('drops = 1500\noptimizers = ["random"]\nlimits.max_evaluations = 2\nvary.users = [2]')
+    command = [BINARY, "sweep", sweep, "--json", "--jobs", "4", "--out", tmp_path]
+    with behind_nginx(tmp_path, lambda text: text.replace("1000000", calls_a_connection)) as (address, first):
+        with subprocess.Popen([*command, "--server", address], stdout=subprocess.PIPE) as remote:
+            assert all(first.stderr.readline() for _ in range(200))
+            first.kill()
+            assert remote.poll() is None
+            printed = remote.stdout.read()
+        assert remote.returncode == 0
+    assert json.loads(printed) == json.loads(run(*command))
+
+
+def test_the_retry_policy_spreads_calls_over_several_addresses(scenario):
+    policy = {"grpc.service_config": (ROOT / "deploy/retry-policy.json").read_text()}
+    with serve("--max-time", "2s") as first, serve("--max-time", "3s") as second:
+        addresses = ",".join(replica.url.removeprefix("http://") for replica in (first, second))
+        refusals = set()
+        with fasopt.connect(f"ipv4:{addresses}", grpc_options=policy) as client:
+
+            def has_met_both():
+                with pytest.raises(fasopt.InvalidInput) as caught:
+                    client.solve(scenario, time_limit=9)
+                refusals.add(str(caught.value))
+                return len(refusals) == 2
+
+            eventually(has_met_both)
+
+
+def test_clients_wait_for_a_busy_server(hard):
+    with (
+        serve("--cores", "1", "--max-queue", "0") as server,
+        fasopt.connect(server.url) as client,
+        concurrent.futures.ThreadPoolExecutor(3) as pool,
+    ):
+        calls = [pool.submit(client.solve, hard, time_limit=0.3) for _ in range(2)]
+        calls.append(pool.submit(run, BINARY, "evaluate", EXAMPLE, "--server", server.url))
+        assert all(call.result() for call in calls)
+        server.kill()
+        assert "ResourceExhausted" in server.stderr.read()

@@ -10,7 +10,7 @@ import grpc
 import numpy as np
 import pandas
 import pytest
-from conftest import BINARY, ROOT, run
+from conftest import BINARY, ROOT, needs, run
 from fasopt._scenario import as_scenario
 from google.protobuf import descriptor_pb2, message_factory
 
@@ -129,6 +129,7 @@ def test_every_client_refuses_a_server_that_skips_a_feature(client, scenario, ha
         assert b"does not know the feature paths" in result.stderr
         lines = [[BINARY, *command, "--server", f"http://{address}"] for command in commands]
         for line in [*lines, ["node", ROOT / "clients/node/solve.js", address, file]]:
+            needs(*{"node"} & {line[0]})
             result = subprocess.run(line, capture_output=True, text=True, timeout=60)
             assert (result.returncode, result.stdout) == (1, ""), line
             assert "does not know the feature angle_error" in result.stderr

@@ -42,7 +42,10 @@ fn a_sweep_shows_that_a_robust_layout_keeps_more_than_a_plain_one() {
     let means = run_json(&["sweep", "-", "--out", folder.path().to_str().unwrap()], sweep)["means"].take();
     let [exact, same, robust, plain] = [0, 1, 2, 3].map(|row| means[row]["mean_min_rate_bps_hz"].as_f64().unwrap());
     assert!(exact == same && exact > robust && robust > 1.05 * plain, "{means}");
-    assert_contains(&std::fs::read_to_string(folder.path().join("sweep.svg")).unwrap(), "relocate for exact angles");
+    assert_contains(
+        &std::fs::read_to_string(folder.path().join("sweep.svg")).unwrap(),
+        "relocate, planned for exact angles",
+    );
 }
 
 #[test]

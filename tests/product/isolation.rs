@@ -1,14 +1,15 @@
 //! A faulty plugin harms only its own call.
 
 use std::fs;
-use std::time::Duration;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
 use tonic::{Code, Request};
 
 use crate::harness::api::{self, StopReason};
-use crate::harness::{Server, assert_contains, build_faulty, build_rust, eventually, is_running, message, scenario};
+use crate::harness::{
+    DEADLINE, Server, assert_contains, build_faulty, build_rust, eventually, is_running, message, scenario,
+};
 
 fn serve(folder: &TempDir) -> Server {
     Server::start(&["--plugin-dir", folder.path().to_str().unwrap(), "--worker-memory-mib", "64"])
@@ -89,7 +90,7 @@ async fn a_hung_plugin_still_meets_a_deadline() {
     let mut request = faulty("hang", true);
     request["limits"] = json!({"time_limit": "600s"});
     let mut request = Request::new(message::<api::OptimizeRequest>(request));
-    request.set_timeout(Duration::from_secs(1));
+    request.set_timeout(DEADLINE);
     let solution = server.client().await.optimize(request).await.unwrap().into_inner().solution.unwrap();
     assert_eq!(solution.stop_reason(), StopReason::Deadline);
 }
@@ -137,7 +138,8 @@ async fn a_fault_while_loading_is_listed_and_harms_nothing() {
         assert_eq!(rejected.file, format!("{fault}.so"));
         assert_contains(&rejected.reason, words);
     }
-    assert_eq!(server.workers().len(), list.optimizers.len());
+    // Each file is tried again now and then.
+    eventually("only the sound plugins have workers", async || server.workers().len() == list.optimizers.len()).await;
     server.optimize(json!({"scenario": scenario(), "limits": {"max_evaluations": 100}})).await.unwrap();
 }
 

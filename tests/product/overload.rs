@@ -1,7 +1,5 @@
 //! A server at its limits, and on its way out.
 
-use std::time::Duration;
-
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 use tonic::{Code, Request};
@@ -10,7 +8,7 @@ use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 use tonic_types::StatusExt;
 
 use crate::harness::api::{self, StopReason};
-use crate::harness::{Server, assert_contains, eventually, message, scenario};
+use crate::harness::{DEADLINE, Server, assert_contains, eventually, message, scenario};
 
 fn search(limits: Value) -> Value {
     json!({"scenario": scenario(), "limits": limits})
@@ -18,6 +16,11 @@ fn search(limits: Value) -> Value {
 
 fn short() -> Value {
     search(json!({"max_evaluations": 10}))
+}
+
+/// It may take long, so it waits its turn, but any layout ends it.
+fn in_line() -> Value {
+    search(json!({"time_limit": "600s", "target_rate_bps_hz": 0}))
 }
 
 async fn occupy(server: &Server) -> tonic::Streaming<api::OptimizeStreamResponse> {
@@ -29,21 +32,22 @@ async fn occupy(server: &Server) -> tonic::Streaming<api::OptimizeStreamResponse
 async fn past_the_queue_a_call_is_refused_with_a_time_to_retry() {
     let server = Server::start(&["--cores", "1", "--max-queue", "1"]);
     let running = occupy(&server).await;
-    let mut waiting = [Box::pin(server.optimize(short())), Box::pin(server.optimize(short()))];
+    let mut waiting = [Box::pin(server.optimize(in_line())), Box::pin(server.optimize(in_line()))];
     let (refused, index, _) = futures_util::future::select_all(&mut waiting).await;
     let status = refused.unwrap_err();
     assert_eq!(status.code(), Code::ResourceExhausted);
     assert!(status.get_details_retry_info().unwrap().retry_delay.is_some());
+    assert_eq!(server.optimize(short()).await.unwrap().evaluations, 10, "a short call gets past the long ones");
     drop(running);
-    assert_eq!((&mut waiting[1 - index]).await.unwrap().evaluations, 10);
+    assert_eq!((&mut waiting[1 - index]).await.unwrap().stop_reason(), StopReason::TargetReached);
 }
 
 #[tokio::test]
 async fn a_call_whose_deadline_passes_in_the_queue_is_never_started() {
     let server = Server::start(&["--cores", "1"]);
     let _running = occupy(&server).await;
-    let mut request = Request::new(message::<api::OptimizeRequest>(short()));
-    request.set_timeout(Duration::from_secs(1));
+    let mut request = Request::new(message::<api::OptimizeRequest>(in_line()));
+    request.set_timeout(DEADLINE);
     assert_eq!(server.client().await.optimize(request).await.unwrap_err().code(), Code::DeadlineExceeded);
 }
 
@@ -118,4 +122,22 @@ fn every_server_flag_can_be_set_from_the_environment() {
         .collect();
     assert!(flags.len() > 15);
     flags.iter().for_each(|flag| assert_contains(&help, &format!("FASOPT_{}=", flag.to_uppercase().replace('-', "_"))));
+}
+
+#[tokio::test]
+async fn cancelling_many_calls_at_once_spares_the_others_on_the_connection() {
+    let server = Server::start(&["--cores", "1", "--max-queue", "400"]);
+    let mut client = server.client().await;
+    let request = message::<api::OptimizeStreamRequest>(search(json!({"time_limit": "600s"})));
+    let mut bystander = client.optimize_stream(request).await.unwrap().into_inner();
+    // A stopped server finds all the calls and their cancellations at once.
+    kill_process(Pid::from_child(&server.process), Signal::STOP).unwrap();
+    let request = message::<api::OptimizeRequest>(in_line());
+    let calls = (0..150).map(|_| async { client.clone().optimize(request.clone()).await });
+    assert!(tokio::time::timeout(DEADLINE / 10, futures_util::future::join_all(calls)).await.is_err());
+    tokio::time::sleep(DEADLINE / 10).await;
+    kill_process(Pid::from_child(&server.process), Signal::CONT).unwrap();
+    client.list_optimizers(api::ListOptimizersRequest {}).await.unwrap();
+    kill_process(Pid::from_child(&server.process), Signal::TERM).unwrap();
+    while bystander.message().await.unwrap().is_some() {}
 }

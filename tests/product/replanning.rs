@@ -2,8 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::api::{self, Action};
-use crate::harness::{Server, assert_contains, message, refusal, run, run_json, scenario, scenario_with, stdout};
+use crate::harness::api::{self, Action, StopReason};
+use crate::harness::{
+    DEADLINE, Server, assert_contains, eventually, message, refusal, run, run_json, scenario, scenario_with, stdout,
+};
 
 fn drifted() -> Value {
     scenario_with(&[
@@ -133,4 +135,54 @@ fn the_command_reads_its_own_plan_as_the_next_layout() {
         &refusal(&[&arguments[..], &["--max-travel", "-1"]].concat(), plan.to_string()),
         "--max-travel is -1",
     );
+}
+
+#[tokio::test]
+async fn a_plan_meets_its_target_or_does_not_say_so() {
+    let (server, layout) = (Server::start(&[]), good_layout());
+    let free = replan(&server, drifted(), &layout, json!({"travel_cost": 0})).await.unwrap();
+    let (before, best) = (free.min_rate_before_bps_hz, free.min_rate_after_bps_hz);
+    let mut reached = 0;
+    for (share, travel_cost) in
+        [0.3, 0.6, 0.9, 0.97, 2.0].into_iter().flat_map(|share| [0.09, 0.5, 3.0].map(|cost| (share, cost)))
+    {
+        let target = before + share * (best - before);
+        let options =
+            json!({"travel_cost": travel_cost, "limits": {"max_evaluations": 14000, "target_rate_bps_hz": target}});
+        let plan = replan(&server, drifted(), &layout, options).await.unwrap();
+        let says_so = [StopReason::TargetReached, StopReason::BoundReached].contains(&plan.stop_reason());
+        assert_eq!(says_so, plan.min_rate_after_bps_hz >= target, "{share} {travel_cost} {:?}", plan.stop_reason());
+        reached += usize::from(says_so);
+    }
+    assert!(reached >= 4, "{reached}");
+}
+
+#[tokio::test]
+async fn refining_counts_against_the_evaluations() {
+    let (server, layout) = (Server::start(&[]), good_layout());
+    let with = async |count: u64| {
+        replan(&server, drifted(), &layout, json!({"optimizer": "nesterov", "limits": {"max_evaluations": count}}))
+            .await
+            .unwrap()
+    };
+    // One evaluation leaves none for a step after the gradient.
+    let starved = with(1).await;
+    assert_eq!((starved.action(), starved.stop_reason()), (Action::Stay, StopReason::EvaluationLimit));
+    assert_eq!(with(500).await.action(), Action::Move);
+}
+
+#[tokio::test]
+async fn a_plan_comes_by_its_deadline_and_ends_when_it_is_cancelled() {
+    let server = Server::start(&[]);
+    let mut client = server.client().await;
+    let endless = json!({"scenario": drifted(), "layout": good_layout(), "limits": {"time_limit": "600s"}});
+    let mut request = tonic::Request::new(message::<api::ReplanRequest>(endless.clone()));
+    request.set_timeout(DEADLINE);
+    let plan = client.replan(request).await.unwrap().into_inner().plan.unwrap();
+    assert_eq!((plan.action(), plan.stop_reason()), (Action::Move, StopReason::Deadline));
+    tokio::select! {
+        _ = client.replan(message::<api::ReplanRequest>(endless)) => panic!("the plan ended by itself"),
+        () = eventually("it runs", async || server.is_computing().await) => {}
+    }
+    eventually("it stops", async || !server.is_computing().await).await;
 }

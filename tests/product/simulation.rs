@@ -1,12 +1,11 @@
 //! `Simulate` and `fasopt simulate`.
 
-use std::time::Duration;
-
 use serde_json::{Value, json};
 use tonic::{Code, Request};
 
 use crate::harness::{
-    Server, api, assert_contains, eventually, message, refusal, run, run_json, scenario, scenario_with, stdout,
+    DEADLINE, Server, api, assert_contains, eventually, message, refusal, run, run_json, scenario, scenario_with,
+    stdout,
 };
 
 fn numbers(list: &Value) -> Vec<f64> {
@@ -69,6 +68,6 @@ async fn a_simulation_ends_when_it_is_cancelled_or_late() {
     eventually("it stops", async || !server.is_computing().await).await;
 
     let mut request = Request::new(endless());
-    request.set_timeout(Duration::from_secs(1));
+    request.set_timeout(DEADLINE);
     assert_eq!(client.simulate(request).await.unwrap_err().code(), Code::DeadlineExceeded);
 }

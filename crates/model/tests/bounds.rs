@@ -106,6 +106,32 @@ fn an_error_separates_users_whom_no_layout_could() {
     assert!(exact_bound < best && best <= bound && bound < 1.05 * best, "{exact_bound} {best} {bound}");
 }
 
+/// Users who crowd into a narrow fan, which no small array can separate.
+fn fan(antennas: usize, users: usize, seed: u64) -> Scenario {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut user = |_| towards([(); 2].map(|()| random.random_range(-0.2..0.2)), 1e4, 30.0);
+    scenario(antennas, [3.0, 3.0], (0..users).map(&mut user).collect())
+}
+
+#[test]
+fn the_dual_bound_closes_most_of_the_quick_bounds_gap() {
+    for seed in 0..6 {
+        let crowded = fan(8, 4, seed);
+        let (best, (quick, dual)) = (searched_best(&crowded, fixed_array(&crowded).unwrap()), bounds(&crowded));
+        assert!(best <= dual && dual - best < 0.5 * (quick - best), "{seed}: {best} {dual} {quick}");
+    }
+}
+
+#[test]
+fn the_dual_bound_holds_and_helps_with_more_pairs_than_it_takes_in() {
+    // These have 91 and 190 pairs, of which it takes 72.
+    for users in [14, 20] {
+        let crowded = fan(22, users, 1);
+        let (best, (quick, dual)) = (searched_best(&crowded, fixed_array(&crowded).unwrap()), bounds(&crowded));
+        assert!(best <= dual && dual < 0.95 * quick, "{users}: {best} {dual} {quick}");
+    }
+}
+
 fn assert_no_layout_on_a_grid_exceeds_the_bounds(scenario: &Scenario) {
     let (pair, dual) = bounds(scenario);
     let best = exhaustive_best(scenario, if scenario.antennas == 2 { 21 } else { 8 });

@@ -76,8 +76,24 @@ fn repair_separates_coincident_antennas_and_leaves_a_pinned_one() {
     assert_eq!(layout[..2], [0.0, 0.0]);
 }
 
+#[test]
+fn a_long_repair_is_given_up_when_it_must_stop() {
+    let large = spaced(1000, [25.0, 25.0], 0.5);
+    let is_repaired = |must_stop| Space::of(&large).repair_until(&mut scattered(&large, 1, 0), 1000, &|| must_stop);
+    assert_eq!([false, true].map(is_repaired), [true, false]);
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_repair_succeeds_where_there_is_room_and_moves_antennas_little(antennas in 1..=30usize, seed in 0..1000u64) {
+        let roomy = spaced(antennas, [5.0, 5.0], 0.5);
+        let before = scattered(&roomy, 1, seed);
+        let mut layout = before.clone();
+        prop_assert!(Space::of(&roomy).repair(&mut layout, 100));
+        prop_assert!(layout.iter().zip(&before).all(|(after, before)| (after - before).abs() < 1.5));
+    }
 
     #[test]
     fn a_repair_that_succeeds_is_feasible_and_final(scenario in any_scenario(1..=12, 1..=1, 6.0)) {

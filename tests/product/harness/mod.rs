@@ -20,6 +20,9 @@ pub mod api {
     tonic::include_proto!("fasopt.v1");
 }
 
+/// The server keeps a tenth of a deadline for the answer's way back. That of this one is enough on a busy machine.
+pub const DEADLINE: Duration = Duration::from_secs(4);
+
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }

@@ -56,12 +56,11 @@ impl Server {
             .collect()
     }
 
-    /// Whether the server's own process uses the processor over a fifth of a second.
+    /// Whether the server or a worker uses the processor over a moment.
     pub async fn is_computing(&self) -> bool {
-        let ticks = || status(self.process.id()).unwrap()[11].parse::<u64>().unwrap();
-        let before = ticks();
-        tokio::time::sleep(std::time::Duration::from_millis(200)).await;
-        ticks() > before + 2
+        let before = self.processor_ticks();
+        tokio::time::sleep(std::time::Duration::from_millis(400)).await;
+        self.processor_ticks() > before + 2
     }
 
     /// The most memory that the server's own process has had, in MB.
