@@ -71,31 +71,46 @@ async fn offer(server: &Server, request: &api::OptimizeRequest, calls_a_second: 
     tokio::join!(send, probe)
 }
 
+/// What some work gives, and how many cores the server kept busy meanwhile.
+async fn with_busy_cores<T>(server: &Server, work: impl Future<Output = T>) -> (T, f64) {
+    let (ticks, started) = (server.processor_ticks(), Instant::now());
+    let result = work.await;
+    (result, (server.processor_ticks() - ticks) as f64 / 100.0 / started.elapsed().as_secs_f64())
+}
+
+/// Means over the rounds.
+#[derive(Default)]
+struct Throughput {
+    answers_a_second: f64,
+    busy_cores: f64,
+}
+
+impl Throughput {
+    fn add_round(&mut self, answers_a_second: f64, busy_cores: f64) {
+        self.answers_a_second += answers_a_second / f64::from(ROUNDS);
+        self.busy_cores += busy_cores / f64::from(ROUNDS);
+    }
+}
+
 async fn overload(server: &Server) {
     let (client, request) = (server.client().await, search("relocate", json!({"max_evaluations": 100_000})));
-    let (mut peak, mut useful, mut delay) = (0.0, 0.0, 0.0_f64);
-    let (mut ticks_at_peak, mut ticks_in_overload) = (0, 0);
+    let (mut peak, mut useful) = (Throughput::default(), Throughput::default());
+    let mut delay = 0.0_f64;
     // The two loads take turns, so that a change in the machine's speed hits both.
     for _ in 0..ROUNDS {
-        let at_first = server.processor_ticks();
-        let capacity =
-            rate(8, async || _ = client.clone().optimize(request.clone()).await.expect("the queue has room")).await;
-        let between = server.processor_ticks();
-        let began = Instant::now();
-        let (answers, slowest) = offer(server, &request, 10.0 * capacity).await;
-        ticks_at_peak += between - at_first;
-        // The queue takes a while to empty, so its time is scaled to the period.
-        ticks_in_overload +=
-            ((server.processor_ticks() - between) as f64 * PERIOD.div_duration_f64(began.elapsed())) as u64;
-        (peak, useful, delay) =
-            (peak + capacity / f64::from(ROUNDS), useful + answers / f64::from(ROUNDS), delay.max(slowest));
+        let call = async || _ = client.clone().optimize(request.clone()).await.expect("the queue has room");
+        let (capacity, cores) = with_busy_cores(server, rate(8, call)).await;
+        peak.add_round(capacity, cores);
+        let ((answers, slowest), cores) = with_busy_cores(server, offer(server, &request, 10.0 * capacity)).await;
+        useful.add_round(answers, cores);
+        delay = delay.max(slowest);
     }
+    let share = 100.0 * useful.answers_a_second / peak.answers_a_second;
     println!(
-        "Optimize: {peak:.1} calls/s at its peak, and {useful:.1} ({:.0}%) when offered ten times that",
-        100.0 * useful / peak
+        "Optimize: {:.1} calls/s at its peak, and {share:.1}% of that when offered ten times as many",
+        peak.answers_a_second
     );
-    let efficiency = (useful / ticks_in_overload as f64) / (peak / ticks_at_peak as f64);
-    println!("For each second of the server's own processor time, that is {:.0}%", 100.0 * efficiency);
+    println!("For each second of the server's own processor time: {:.1}%", share * peak.busy_cores / useful.busy_cores);
     println!("Health checks meanwhile: {delay:.1} ms at the 99th percentile, in the worst round");
 }
 

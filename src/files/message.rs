@@ -30,10 +30,11 @@ fn message(node: &Node, descriptor: &MessageDescriptor, path: &str) -> Result<Dy
         let expected = format!("a table with the keys {}", names().collect::<Vec<_>>().join(", "));
         return Err(mismatch(if path.is_empty() { "its content" } else { path }, node, &expected));
     };
-    let child = |key: &str| if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") };
+    let child = |key: &str| if path.is_empty() { key.to_owned() } else { [path, ".", key].concat() };
     let (mut message, mut seen) = (DynamicMessage::new(descriptor.clone()), Vec::new());
     for (key, node) in entries {
-        let Some(field) = fields.iter().find(|field| plain(field.name()) == plain(key)) else {
+        let exact = fields.iter().find(|field| field.name() == key);
+        let Some(field) = exact.or_else(|| fields.iter().find(|field| plain(field.name()) == plain(key))) else {
             let complaint = format!("is not a field of {}; {}", descriptor.name(), suggest(key, names()));
             return Err(Invalid::new(child(&key.escape_debug().to_string()), complaint));
         };

@@ -64,6 +64,9 @@ pub fn parse(text: &str, path: &Path) -> Result<Node, String> {
 
 /// Python and MATLAB write `Infinity` and `NaN` bare, where protobuf JSON puts them in quotes.
 fn quote_non_finite(json: &str) -> String {
+    if !json.contains("Inf") && !json.contains("NaN") {
+        return json.into();
+    }
     let (mut quoted, mut rest, mut in_string) = (String::with_capacity(json.len()), json, false);
     while let Some(first) = rest.chars().next() {
         let bare = ["Infinity", "-Infinity", "Inf", "-Inf", "NaN"]

@@ -7,14 +7,18 @@ use std::time::Duration;
 use fasopt_host::{Catalog, Description, Limits, Optimizer};
 use fasopt_model::Feature;
 
-use super::{Invalid, suggest};
+use super::{Invalid, ValidScenario, suggest};
 use crate::api;
 use crate::bundled::DEFAULT_OPTIMIZER;
 
 /// The time for a search that has an evaluation limit, so that a hung one still ends.
 const BACKSTOP_TIME: Duration = Duration::from_secs(60);
 /// So much time to prepare a search and to score its result does not count against its limit.
-const FREE_WORK: Duration = Duration::from_millis(200);
+const FREE_WORK: Duration = Duration::from_millis(150);
+/// The paper's model is quick to score at any size. The others are up to so many complex products.
+const MOST_COST_AT_ANY_LIMIT: usize = 100_000_000;
+/// Past that, a limit must allow this much for each, which is about three evaluations.
+const TIME_FOR_A_PRODUCT: Duration = Duration::from_nanos(3);
 const DEFAULT_GAP: f64 = 1e-6;
 /// Bounds are raised to cover rounding, so a smaller gap could never be closed.
 const LEAST_GAP: f64 = 2e-9;
@@ -66,6 +70,7 @@ pub struct StopRule {
     time: Duration,
     /// Whether the time is only there to end a search that never reaches its evaluation limit.
     pub is_backstop: bool,
+    is_time_given: bool,
     evaluations: Option<u64>,
     threads: usize,
     cores: usize,
@@ -84,6 +89,7 @@ impl StopRule {
         Ok(Self {
             time: message.time_limit.map_or(Ok(default_time.min(max_time)), |time| time_limit(time, max_time))?,
             is_backstop: message.time_limit.is_none() && message.max_evaluations.is_some(),
+            is_time_given: message.time_limit.is_some(),
             evaluations: message.max_evaluations,
             threads: check_threads("limits.threads", message.threads)?,
             cores: 1,
@@ -102,6 +108,21 @@ impl StopRule {
     /// The same, where so many of its threads may run at once.
     pub fn on_cores(self, cores: usize) -> Self {
         Self { cores, ..self }
+    }
+
+    /// Refuses a time that scoring alone would overrun, and raises such a default.
+    pub fn for_problem(self, problem: &ValidScenario, max_time: Duration) -> Result<Self, Invalid> {
+        let is_quick =
+            problem.scenario.features().iter().all(|feature| matches!(feature, Feature::SumRate | Feature::Ports));
+        let cost = problem.objective.cost();
+        let needed =
+            if is_quick || cost <= MOST_COST_AT_ANY_LIMIT { Duration::ZERO } else { TIME_FOR_A_PRODUCT * cost as u32 };
+        if self.time >= needed || !self.is_time_given && needed <= max_time {
+            return Ok(Self { time: self.time.max(needed), ..self });
+        }
+        let seconds = (10.0 * needed.as_secs_f64()).ceil() / 10.0;
+        let rule = format!("scoring a scenario this large takes longer, so give at least {seconds} seconds");
+        Err(Invalid::value("limits.time_limit", self.time.as_secs_f64(), rule))
     }
 
     /// The same with less time, if the work around the search takes more than it may for free.

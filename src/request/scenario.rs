@@ -10,7 +10,7 @@ use crate::api::scenario::Carrier;
 
 const MAX_ANTENNAS: u32 = 2048;
 const MAX_PATHS_TIMES_ANTENNAS_SQUARED: u64 = 1 << 31;
-/// The complex products that one evaluation may take. The server cannot cut one short, so this keeps it under half a second.
+/// The complex products that one evaluation may take. The server cannot cut one short, so this keeps it to about a second.
 const MAX_COST: usize = 1_200_000_000;
 /// Beyond this many wavelengths, a double cannot place an antenna to within the tolerance.
 const MAX_SIDE: f64 = 1e5;

@@ -70,12 +70,27 @@ impl Call {
     pub fn interruption(&self) -> Status {
         match (self.is_shutting_down(), self.is_late()) {
             (true, _) => Status::unavailable("the server is shutting down"),
-            (_, true) if self.is_cut_by_server => Status::deadline_exceeded(format!(
-                "the work was not done within the server's limit of {} seconds for a call; ask for less in each",
-                self.quotas().time.as_secs_f64()
-            )),
-            (_, true) => Status::deadline_exceeded("the deadline came before the work was done"),
+            (_, true) => self.lateness(),
             _ => Status::cancelled("the call was cancelled"),
+        }
+    }
+
+    fn lateness(&self) -> Status {
+        if !self.is_cut_by_server {
+            return Status::deadline_exceeded("the deadline came before the work was done");
+        }
+        let seconds = self.quotas().time.as_secs_f64();
+        Status::deadline_exceeded(format!(
+            "the work does not fit in the server's limit of {seconds} seconds for a call; ask for less in each"
+        ))
+    }
+
+    /// Passes if a step of such work may begin.
+    pub fn check_time_for(&self, step: Duration) -> Result<(), Status> {
+        match self.deadline {
+            _ if self.is_cancelled() => Err(self.interruption()),
+            Some(deadline) if Instant::now() + step >= deadline => Err(self.lateness()),
+            _ => Ok(()),
         }
     }
 

@@ -1,5 +1,7 @@
 //! `Evaluate`.
 
+use std::time::{Duration, Instant};
+
 use fasopt_model::Criterion;
 use prost::Message;
 use tonic::Status;
@@ -70,10 +72,10 @@ fn score(call: &Call, problem: ValidScenario, request: &api::EvaluateRequest) ->
         }
     };
     let mut evaluations = Vec::with_capacity(count);
+    let started = Instant::now();
     for (index, layout) in request.layouts.iter().enumerate() {
-        if call.should_stop() {
-            return Err(call.interruption());
-        }
+        // A large evaluation cannot be cut short, so none is begun that would end too late.
+        call.check_time_for(if index == 0 { Duration::ZERO } else { started.elapsed() / index as u32 })?;
         evaluations.push(evaluate(
             &problem.layout(layout).map_err(|invalid| invalid.within(format_args!("layouts[{index}]")))?,
         ));

@@ -59,7 +59,9 @@ fn search(
     let started = Instant::now();
     let problem = ValidScenario::new(request.scenario.as_ref())?;
     let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
-    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?.on_cores(call.cores);
+    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?
+        .on_cores(call.cores)
+        .for_problem(&problem, call.quotas().time)?;
     let start = request.start.as_ref().map(|start| problem.feasible_layout("start", start)).transpose()?;
     // A feasible start shows that the antennas fit, even where no packing is found.
     let fixed_array = problem.fixed_array().or_else(|invalid| request.start.clone().ok_or(invalid))?;

@@ -6,7 +6,7 @@ use fasopt_model::{Reach, Space};
 use fasopt_planner::Planner;
 use tonic::Status;
 
-use super::search::{CLOSING_EVALUATIONS, choose_method, signature, stop_reason};
+use super::search::{choose_method, closing_time, signature, stop_reason};
 use super::{Call, Length};
 use crate::api;
 use crate::request::{Invalid, StopRule, ValidScenario};
@@ -16,7 +16,7 @@ const DEFAULT_MIN_GAIN: f64 = 0.005;
 const DEFAULT_TRAVEL_COST: f64 = 0.09;
 const REPAIR_WORK: usize = 100_000_000;
 /// A repair may take half of the time limit, or of this. After that the antennas go to the fixed array.
-const LEAST_REPAIR_TIME: Duration = Duration::from_millis(200);
+const LEAST_REPAIR_TIME: Duration = Duration::from_millis(100);
 
 pub async fn replan(call: Call, request: api::ReplanRequest) -> Result<api::ReplanResponse, Status> {
     let length = Length::of_search(request.scenario.as_ref(), request.limits);
@@ -32,14 +32,16 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let travel_cost =
         Invalid::check_range("travel_cost", request.travel_cost.unwrap_or(DEFAULT_TRAVEL_COST), 0.0..=1e6)?;
     let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
-    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?.on_cores(call.cores);
+    let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?
+        .on_cores(call.cores)
+        .for_problem(&problem, call.quotas().time)?;
     let hurry_at = started + rule.limits(0.0).time.max(LEAST_REPAIR_TIME) / 2;
     let (space, start, repair) = feasible_start(&problem, &reach, &|| call.should_stop() || Instant::now() > hurry_at)?;
 
     let mut kernel = problem.objective.kernel();
     let began_scoring = Instant::now();
     let before = kernel.score(&reach.from);
-    let closing_time = CLOSING_EVALUATIONS * began_scoring.elapsed();
+    let closing_time = closing_time(&problem, began_scoring.elapsed());
     let start_score = if start == reach.from { before.clone() } else { kernel.score(&start) };
     let rule = rule.less(started.elapsed() + closing_time);
     let mut observer = call.clone();
@@ -153,6 +155,11 @@ fn feasible_start(
                     .unwrap_or(refuse("no repair was found that keeps to the pinned antennas and max_travel_m")));
             }
         }
+    }
+    if violation.is_some() {
+        // It is scored as it would be answered, so that it need not be scored again.
+        let in_metres = problem.in_wavelengths(&problem.in_metres(&start));
+        start = if space.contains(&in_metres) { in_metres } else { start };
     }
     Ok((
         space,

@@ -11,7 +11,14 @@ use crate::api;
 use crate::request::{Invalid, ValidScenario, check_features, choose_optimizer, features, resolve_parameters};
 
 /// After a search, the host may be scoring one layout, then scores the last, and that is scored again in metres.
-pub const CLOSING_EVALUATIONS: u32 = 3;
+const CLOSING_EVALUATIONS: u32 = 3;
+/// An evaluation that took longer than this for each complex product was held up by something else.
+const SLOWEST_PRODUCT: Duration = Duration::from_nanos(50);
+
+/// How long it takes to finish after a search, given the time of one evaluation.
+pub fn closing_time(problem: &ValidScenario, evaluation_time: Duration) -> Duration {
+    CLOSING_EVALUATIONS * evaluation_time.min(SLOWEST_PRODUCT * problem.objective.cost() as u32)
+}
 
 /// The optimizer that a request names, checked against its parameters and its scenarios' features.
 pub fn choose_method(
@@ -112,7 +119,7 @@ impl<'a> Best<'a> {
 
     /// How long it takes to finish after a search.
     pub fn closing_time(&self) -> Duration {
-        CLOSING_EVALUATIONS * self.evaluation_time
+        closing_time(self.problem, self.evaluation_time)
     }
 
     /// Takes a feasible layout unless it is worse.

@@ -219,3 +219,14 @@ fn claims_on_cores_go_through_a_shared_folder_if_one_is_named() {
         "FASOPT_CLAIM_DIR",
     );
 }
+
+#[tokio::test]
+async fn a_limit_that_scoring_alone_would_overrun_is_refused_with_one_that_would_do() {
+    let server = Server::start(&[]);
+    let mut heavy = corner("errors").scenario(0);
+    heavy["antennas"] = json!(500);
+    let search = |time: String| json!({"scenario": heavy, "limits": {"time_limit": time}});
+    let refusal = server.optimize(search("0.1s".into())).await.unwrap_err();
+    let seconds = refusal.message().split_once("give at least ").unwrap().1.trim_end_matches(" seconds");
+    server.optimize(search(format!("{seconds}s"))).await.unwrap();
+}

@@ -168,7 +168,7 @@ impl Space {
         }
         (0..layout.len()).for_each(|c| self.shift(layout, c, 0.0));
         if let Some(ports) = &self.ports {
-            return self.snap(ports, layout);
+            return self.snap(ports, layout, should_stop);
         }
         let sweeps_between_checks = PAIRS_BETWEEN_CHECKS.div_ceil(layout.len().pow(2) / 8 + 1);
         let may_begin = |sweep: &usize| *sweep == 0 || !sweep.is_multiple_of(sweeps_between_checks) || !should_stop();

@@ -21,7 +21,7 @@ pub async fn optimizer_names(client: &Client) -> Result<Vec<String>, Failure> {
     Ok(list.optimizers.into_iter().map(|optimizer| optimizer.name).collect())
 }
 
-/// Has the service check each optimizer's name, parameters and features at each point, on one evaluation.
+/// Has the service check each optimizer's name, parameters and features at each point, without a search.
 pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Failure> {
     for (index, method) in plan.design.methods.iter().enumerate() {
         let Method::Optimizer(contender) = method else { continue };
@@ -29,11 +29,8 @@ pub async fn rehearse(plan: &Plan, client: &Client, file: &str) -> Result<(), Fa
         let asked = |request: &api::OptimizeRequest| request.scenario.as_ref().map(features::asked_by);
         requests.dedup_by(|a, b| a.parameters == b.parameters && asked(a) == asked(b));
         for mut request in requests {
-            request.limits = Some(api::Limits {
-                max_evaluations: Some(1),
-                time_limit: Some(prost_types::Duration { seconds: 1, nanos: 0 }),
-                ..api::Limits::default()
-            });
+            // Any layout meets this target.
+            request.limits = Some(api::Limits { target_rate_bps_hz: Some(0.0), ..api::Limits::default() });
             let place = format!("{file}: optimizers[{index}]");
             match patiently(async || client.clone().optimize(request.clone()).await).await {
                 Err(status) if status.code() != Code::Internal => {

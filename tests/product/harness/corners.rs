@@ -19,6 +19,7 @@ pub struct Corner {
     pitch: Option<f64>,
 }
 
+/// Those of the other models are about the largest that may have any time limit.
 pub fn corners() -> Vec<Corner> {
     let corner = |name, [antennas, users, paths]: [usize; 3], side, fields| Corner {
         name,
@@ -39,12 +40,12 @@ pub fn corners() -> Vec<Corner> {
         corner("most of both", [2048, 512, 0], 80.0, json!({})),
         corner("large", [640, 320, 0], 40.0, json!({"objective": "OBJECTIVE_SUM_RATE"})),
         corner("crowded", [1024, 8, 0], 15.6, json!({})),
-        corner("most paths", [256, 4, 8192], 24.0, json!({})),
+        corner("most paths", [70, 4, 8192], 24.0, json!({})),
         corner("most users and paths", [16, 512, 64], 8.0, json!({"angle_error_deg": 1})),
-        corner("errors", [1024, 200, 0], 40.0, json!({"angle_error_deg": 1})),
-        corner("power control", [1024, 512, 0], 40.0, json!({"power_control": true})),
-        corner("known, zero forcing", [2048, 512, 2], 80.0, known("COMBINER_ZF")),
-        corner("known, most paths", [2048, 8, 4096], 80.0, known("COMBINER_MMSE")),
+        corner("errors", [400, 120, 0], 40.0, json!({"angle_error_deg": 1})),
+        corner("power control", [256, 320, 0], 40.0, json!({"power_control": true})),
+        corner("known, zero forcing", [1000, 250, 2], 80.0, known("COMBINER_ZF")),
+        corner("known, most paths", [500, 8, 4096], 80.0, known("COMBINER_MMSE")),
         on_ports("most ports", [2048, 16, 0], 78.0, 0.25, json!({})),
         on_ports("ports and users", [64, 512, 0], 78.0, 0.25, json!({})),
         on_ports("full ports", [1024, 64, 4], 16.0, 0.5, known("COMBINER_MMSE")),

@@ -200,8 +200,12 @@ impl Ports {
             self.around(centre, radius, |port| found.extend(is_wanted(port).then_some(port)));
             if found.len() >= count || radius > furthest {
                 // Positive numbers are in the order of their bits.
-                found.sort_by_cached_key(|&port| (distance(port).to_bits(), port));
-                found.truncate(count);
+                let order = |port: &usize| (distance(*port).to_bits(), *port);
+                if found.len() > count {
+                    found.select_nth_unstable_by_key(count, order);
+                    found.truncate(count);
+                }
+                found.sort_unstable_by_key(order);
                 return found;
             }
             radius = nearest + 2.0 * (radius - nearest).max(radius * f64::EPSILON);

@@ -3,10 +3,12 @@
 use super::{Ports, THINNED_CELL, squared_distance};
 use crate::Space;
 
+const ANTENNAS_BETWEEN_CHECKS: usize = 64;
+
 impl Space {
     /// Puts each antenna on its nearest port, or where those clash, on the nearest that is still free.
-    /// Returns whether every antenna found one.
-    pub(crate) fn snap(&self, ports: &Ports, layout: &mut [f64]) -> bool {
+    /// Returns whether every antenna found one before it had to stop.
+    pub(crate) fn snap(&self, ports: &Ports, layout: &mut [f64], should_stop: &dyn Fn() -> bool) -> bool {
         let wanted = layout.as_chunks::<2>().0.to_vec();
         let positions = layout.as_chunks_mut::<2>().0;
         positions.iter_mut().for_each(|position| *position = ports.points[ports.nearest(*position)]);
@@ -26,6 +28,9 @@ impl Space {
         let mut place_all = |choices: &Ports| {
             let mut is_blocked = vec![false; choices.points.len()];
             for (count, &antenna) in order.iter().enumerate() {
+                if (count + 1).is_multiple_of(ANTENNAS_BETWEEN_CHECKS) && should_stop() {
+                    return None;
+                }
                 let is_clear =
                     |other: &usize| squared_distance(positions[*other], nearest[antenna]) >= self.clearance().powi(2);
                 let is_free = |port: usize| !is_blocked[port] && self.allows(antenna, choices.points[port]);
