@@ -15,8 +15,8 @@ use serde_json::json;
 use tonic::Code;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
-const PERIOD: Duration = Duration::from_secs(3);
-const ROUNDS: u32 = 6;
+const PERIOD: Duration = Duration::from_secs(2);
+const ROUNDS: u32 = 12;
 const MIXED_CALLS: usize = 100_000;
 
 fn search(optimizer: &str, limits: serde_json::Value) -> api::OptimizeRequest {

@@ -23,6 +23,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use failure::Failure;
 
+const CORES_FOR_A_NETWORK_THREAD: usize = 3;
+
 /// Places fluid (movable) antennas for the best uplink: the worst user's rate, or the sum rate.
 #[derive(Parser)]
 #[command(name = "fasopt", version, after_help = AFTER_HELP)]
@@ -99,6 +101,8 @@ pub fn main() -> ExitCode {
         Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
         _ => tokio::runtime::Builder::new_current_thread(),
     };
+    // These threads only pass messages on. Idle ones wake each other for every call, at the searches' cost.
+    builder.worker_threads(fasopt_host::core_count().div_ceil(CORES_FOR_A_NETWORK_THREAD));
     let result = builder.enable_all().build().map_err(Failure::other).and_then(|runtime| {
         let result = runtime.block_on(command.run());
         // Cancelled searches get a moment to end their workers.

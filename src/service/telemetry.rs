@@ -1,7 +1,7 @@
 //! Metrics, and a log line for each call. Every label comes from a fixed list.
 
-use std::sync::Arc;
-use std::time::Instant;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
@@ -15,6 +15,8 @@ use super::Shared;
 
 /// A caller's header is logged up to this length.
 const MAX_HEADER_CHARACTERS: usize = 128;
+/// A busy server logs no more than one refusal in this time, since a line costs as much as the refusal. All are counted.
+const REFUSAL_INTERVAL: Duration = Duration::from_millis(100);
 
 type Method = [(&'static str, &'static str); 1];
 
@@ -23,6 +25,7 @@ pub struct Metrics {
     seconds: Family<Method, Histogram, fn() -> Histogram>,
     pub gap: Histogram,
     pub unauthenticated: Counter,
+    last_logged_refusal: Mutex<Option<Instant>>,
 }
 
 impl Default for Metrics {
@@ -32,7 +35,19 @@ impl Default for Metrics {
             seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(2.5e-4, 2.0, 24))),
             gap: Histogram::new([1e-5, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5]),
             unauthenticated: Counter::default(),
+            last_logged_refusal: Mutex::default(),
         }
+    }
+}
+
+impl Metrics {
+    fn may_log_a_refusal(&self) -> bool {
+        let mut last = self.last_logged_refusal.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_due = last.is_none_or(|last| last.elapsed() >= REFUSAL_INTERVAL);
+        if is_due {
+            *last = Some(Instant::now());
+        }
+        is_due
     }
 }
 
@@ -96,7 +111,9 @@ impl Drop for CallRecord {
     fn drop(&mut self) {
         let (method, code, seconds) = (self.method, format!("{:?}", self.code), self.started.elapsed().as_secs_f64());
         let (request_id, traceparent) = (self.request_id.as_deref(), self.traceparent.as_deref());
-        tracing::info!(method, code, seconds, request_id, traceparent, "call");
+        if self.code != Code::ResourceExhausted || self.shared.metrics.may_log_a_refusal() {
+            tracing::info!(method, code, seconds, request_id, traceparent, "call");
+        }
         self.shared.metrics.seconds.get_or_create(&[("method", method)]).observe(seconds);
         self.shared.metrics.calls.get_or_create(&[("method", method.into()), ("code", code)]).inc();
     }
