@@ -139,7 +139,7 @@ fn feasible_start(
         Invalid::new("layout", format!("is infeasible: {}; {cause}", violation.as_deref().unwrap_or_default()))
     };
     let space = reach
-        .restrict(&problem.space, |_| f64::INFINITY)
+        .circles(&problem.space)
         .map_err(|antenna| refuse(&format!("antenna {antenna} is pinned or too far away to get into the region")))?;
     let sweeps = (8 * REPAIR_WORK / reach.from.len().pow(2)).min(2000);
     if violation.is_some() && !space.repair_until(&mut start, sweeps, is_late) {

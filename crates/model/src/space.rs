@@ -31,7 +31,7 @@ pub struct Space {
     pub min_spacing: f64,
     /// The only places where antennas may stand, if there are such.
     pub ports: Option<Arc<Ports>>,
-    /// With ports, a circle for each antenna as well as its box. A box inside the circle would lose the next port.
+    /// A circle for each antenna as well as its box, if travel is limited.
     pub reach: Option<Reach>,
 }
 
@@ -170,6 +170,7 @@ impl Space {
         if let Some(ports) = &self.ports {
             return self.snap(ports, layout, should_stop);
         }
+        (0..layout.len() / 2).for_each(|antenna| self.keep_in_reach(layout, antenna));
         let sweeps_between_checks = PAIRS_BETWEEN_CHECKS.div_ceil(layout.len().pow(2) / 8 + 1);
         let may_begin = |sweep: &usize| *sweep == 0 || !sweep.is_multiple_of(sweeps_between_checks) || !should_stop();
         (0..=sweeps).take_while(may_begin).any(|sweep| !self.push_apart(layout, sweep))
@@ -200,9 +201,23 @@ impl Space {
                     self.shift(layout, a + axis, -push * along);
                     self.shift(layout, b + axis, push * along);
                 }
+                self.keep_in_reach(layout, a / 2);
+                self.keep_in_reach(layout, b / 2);
             }
         }
         crowded
+    }
+
+    fn keep_in_reach(&self, layout: &mut [f64], antenna: usize) {
+        if let Some(reach) = &self.reach {
+            let place = &mut layout.as_chunks_mut().0[antenna];
+            *place = reach.draw_in(antenna, *place, self.bounds_of(antenna));
+        }
+    }
+
+    /// The lower and upper corners of an antenna's box.
+    pub(crate) fn bounds_of(&self, antenna: usize) -> [[f64; 2]; 2] {
+        [self.lower.as_chunks().0[antenna], self.upper.as_chunks().0[antenna]]
     }
 
     fn shift(&self, layout: &mut [f64], coordinate: usize, by: f64) {

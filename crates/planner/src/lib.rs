@@ -9,7 +9,7 @@
 use std::time::{Duration, Instant};
 
 use fasopt_host::{Limits, Method, Observer, RunError, StopReason, Task};
-use fasopt_model::{Move, Objective, Reach, Scenario, Score, Space, Tradeoff};
+use fasopt_model::{Move, Objective, Reach, Scenario, Score, Space, Tradeoff, TravelCost};
 
 /// The radii, in wavelengths, of the searches in which all antennas may go equally far.
 const RADII: [f64; 5] = [0.06, 0.15, 0.35, 0.8, f64::INFINITY];
@@ -141,7 +141,7 @@ impl Planner<'_> {
             kernel: self.objective.kernel(),
             reach: self.reach,
             space: self.space,
-            price: self.travel_cost,
+            cost: TravelCost { price: self.travel_cost, downtime: 0.0 },
             least_rate: if self.may_stay { self.start_score.value * least_gain } else { 0.0 },
             evaluations: 0,
         }
@@ -172,7 +172,7 @@ impl Planner<'_> {
         let region = Space::of(self.scenario);
         let antennas = self.scenario.antennas;
         let within = |radius: &dyn Fn(usize) -> f64| {
-            self.reach.restrict(&region, radius).ok().filter(|space| space.contains(self.start))
+            Some(self.reach.boxes(self.space, radius)).filter(|space| space.contains(self.start))
         };
         // On ports, a box that holds no other port is of no use.
         let gap = region.ports.as_ref().map_or(0.0, |ports| ports.gap());

@@ -1,9 +1,11 @@
 //! Getting antennas from where they stand to a new layout.
 
 mod assignment;
+mod cost;
 mod hops;
 mod tradeoff;
 
+pub use cost::TravelCost;
 use serde::{Deserialize, Serialize};
 pub use tradeoff::{Move, Tradeoff};
 
@@ -23,39 +25,82 @@ fn distance(a: &[f64; 2], b: &[f64; 2]) -> f64 {
     squared_distance(*a, *b).sqrt()
 }
 
+fn between(a: [f64; 2], b: [f64; 2], share: f64) -> [f64; 2] {
+    [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])]
+}
+
+/// Half the sides of a box in a circle. It is square unless there is no room for that across `sides`.
+fn inscribed(radius: f64, sides: [f64; 2]) -> [f64; 2] {
+    let short = sides[0].min(sides[1]).min(radius / 2f64.sqrt());
+    [0, 1].map(|axis| if sides[axis] < sides[1 - axis] { short } else { (radius * radius - short * short).sqrt() })
+}
+
+fn clamp([x, y]: [f64; 2], [lower, upper]: [[f64; 2]; 2]) -> [f64; 2] {
+    [x.clamp(lower[0], upper[0]), y.clamp(lower[1], upper[1])]
+}
+
 impl Reach {
-    /// The part of `space` in which no antenna goes further than its limit, or than its `radius`
-    /// from the nearest allowed place. The error is an antenna that cannot get into `space`.
-    pub fn restrict(&self, space: &Space, radius: impl Fn(usize) -> f64) -> Result<Space, usize> {
-        let mut boxes = space.clone();
-        for (antenna, (from, limit)) in self.from.as_chunks::<2>().0.iter().zip(&self.limits).enumerate() {
-            let [x, y] = [2 * antenna, 2 * antenna + 1];
-            let nearest =
-                [from[0].clamp(space.lower[x], space.upper[x]), from[1].clamp(space.lower[y], space.upper[y])];
-            let left = limit - distance(from, &nearest);
-            if left < -TOLERANCE {
+    fn origin(&self, antenna: usize) -> [f64; 2] {
+        self.from.as_chunks().0[antenna]
+    }
+
+    /// The same, where nobody goes further than `most`.
+    pub fn within(&self, most: f64) -> Self {
+        Self { from: self.from.clone(), limits: self.limits.iter().map(|limit| limit.min(most)).collect() }
+    }
+
+    /// The part of `space` in which no antenna goes further than its limit. The error is an antenna
+    /// that cannot get into `space`.
+    pub fn circles(&self, space: &Space) -> Result<Space, usize> {
+        let mut circles = space.clone();
+        // A place between ports must be in the circle, even with the tolerance that the circle allows.
+        let margin = if space.ports.is_some() { 0.0 } else { 2.0 * TOLERANCE };
+        let limits: Vec<_> = self.limits.iter().map(|limit| (limit - margin).max(0.0)).collect();
+        for (antenna, &limit) in limits.iter().enumerate() {
+            let (from, bounds) = (self.origin(antenna), space.bounds_of(antenna));
+            if distance(&from, &clamp(from, bounds)) > limit + TOLERANCE {
                 return Err(antenna);
             }
-            if space.ports.is_some() {
-                for (axis, c) in [x, y].into_iter().enumerate() {
-                    let half = radius(antenna).min(*limit);
-                    boxes.lower[c] = space.lower[c].max(nearest[axis] - half);
-                    boxes.upper[c] = space.upper[c].min(nearest[axis] + half);
-                }
-                continue;
-            }
-            // A box must fit in the circle, even with the tolerance that its bounds allow.
-            let radius = radius(antenna).min(left - 2.0 * TOLERANCE).max(0.0);
-            let sides = [x, y].map(|c| space.upper[c] - space.lower[c]);
-            let short = sides[0].min(sides[1]).min(radius / 2f64.sqrt());
-            for (axis, c) in [x, y].into_iter().enumerate() {
-                let half = if sides[axis] < sides[1 - axis] { short } else { (radius * radius - short * short).sqrt() };
-                boxes.lower[c] = space.lower[c].max(nearest[axis] - half);
-                boxes.upper[c] = space.upper[c].min(nearest[axis] + half);
-            }
+            circles.lower.as_chunks_mut().0[antenna] = clamp(from.map(|value| value - limit), bounds);
+            circles.upper.as_chunks_mut().0[antenna] = clamp(from.map(|value| value + limit), bounds);
         }
-        boxes.reach = space.ports.as_ref().map(|_| self.clone());
-        Ok(boxes)
+        circles.reach = Some(Self { from: self.from.clone(), limits });
+        Ok(circles)
+    }
+
+    /// Boxes in these [`Self::circles`], for an optimizer that knows only bounds. In them no antenna goes
+    /// further than its `radius` from the nearest allowed place.
+    pub fn boxes(&self, circles: &Space, radius: impl Fn(usize) -> f64) -> Space {
+        let mut boxes = circles.clone();
+        for (antenna, limit) in self.limits.iter().enumerate() {
+            let (from, bounds @ [lower, upper]) = (self.origin(antenna), circles.bounds_of(antenna));
+            let nearest = clamp(from, bounds);
+            let halves = if circles.ports.is_some() {
+                // A box inside the circle would lose the next port, so the circle stays.
+                [radius(antenna); 2]
+            } else {
+                let left = limit - distance(&from, &nearest) - 2.0 * TOLERANCE;
+                inscribed(radius(antenna).min(left).max(0.0), [upper[0] - lower[0], upper[1] - lower[1]])
+            };
+            boxes.lower.as_chunks_mut().0[antenna] = clamp([nearest[0] - halves[0], nearest[1] - halves[1]], bounds);
+            boxes.upper.as_chunks_mut().0[antenna] = clamp([nearest[0] + halves[0], nearest[1] + halves[1]], bounds);
+        }
+        boxes.reach = boxes.reach.filter(|_| circles.ports.is_some());
+        boxes
+    }
+
+    /// Brings a place in a box into an antenna's circle, along the line to the box's nearest point.
+    pub(crate) fn draw_in(&self, antenna: usize, place: [f64; 2], bounds: [[f64; 2]; 2]) -> [f64; 2] {
+        let (from, limit) = (self.origin(antenna), self.limits[antenna]);
+        if squared_distance(from, place) <= limit * limit {
+            return place;
+        }
+        let anchor = clamp(from, bounds);
+        let square = squared_distance(anchor, place).max(f64::MIN_POSITIVE);
+        let outward: f64 = (0..2).map(|axis| (anchor[axis] - from[axis]) * (place[axis] - anchor[axis])).sum();
+        let room = (limit * limit - squared_distance(anchor, from)).max(0.0);
+        let share = ((outward * outward + square * room).sqrt() - outward) / square;
+        between(anchor, place, share.clamp(0.0, 1.0))
     }
 
     /// How far each antenna goes to reach a layout.
@@ -63,15 +108,39 @@ impl Reach {
         self.from.as_chunks().0.iter().zip(to.as_chunks().0).map(|(from, to)| distance(from, to))
     }
 
+    /// The longest of those moves.
+    pub fn longest(&self, to: &[f64]) -> f64 {
+        self.travel(to).fold(0.0, f64::max)
+    }
+
     /// Gives a reachable layout's positions to the antennas so that the total travel is least.
     /// If a large one must stop, it is only no worse than the layout's own order.
     pub fn assign(&self, to: &[f64], should_stop: &dyn Fn() -> bool) -> Vec<f64> {
+        // Along a line many assignments tie. The square favours the one whose paths do not cross.
+        self.assign_by(to, |length| length + 1e-12 * length * length, should_stop)
+    }
+
+    /// Likewise for the least sum of squares. A long move becomes a chain of short ones, and straight
+    /// moves keep 71% of the spacing (Turpin, Michael and Kumar, Int. J. Robotics Research 33, 2014).
+    pub fn assign_evenly(&self, to: &[f64], should_stop: &dyn Fn() -> bool) -> Vec<f64> {
+        self.assign_by(to, |length| length * length, should_stop)
+    }
+
+    /// Likewise for nearly the shortest longest move. Among moves that are far shorter, squares decide.
+    pub fn assign_for_speed(&self, to: &[f64], should_stop: &dyn Fn() -> bool) -> Vec<f64> {
+        let even = self.assign_evenly(to, should_stop);
+        let longest = self.longest(&even).max(TOLERANCE);
+        let cost = |length: f64| (length / longest).min(2.0).powi(16) + 0.01 * (length / longest).powi(2);
+        let quick = self.assign_by(&even, cost, should_stop);
+        if self.longest(&quick) < longest { quick } else { even }
+    }
+
+    fn assign_by(&self, to: &[f64], cost_of: impl Fn(f64) -> f64, should_stop: &dyn Fn() -> bool) -> Vec<f64> {
         let (from, places) = (self.from.as_chunks().0, to.as_chunks::<2>().0);
         // The layout's own order costs less than any that has a forbidden move.
-        let forbidden = 1.0 + 2.0 * self.travel(to).sum::<f64>();
+        let forbidden = 1.0 + 2.0 * self.travel(to).map(&cost_of).sum::<f64>();
         let cost = |antenna: usize, place: usize| match distance(&from[antenna], &places[place]) {
-            // Along a line many assignments tie. The square favours the one whose paths do not cross.
-            length if length <= self.limits[antenna] || antenna == place => length + 1e-12 * length * length,
+            length if length <= self.limits[antenna] || antenna == place => cost_of(length),
             _ => forbidden,
         };
         let chosen = assignment::least_cost(from.len(), cost, should_stop);

@@ -1,13 +1,13 @@
 //! Weighs a layout's rate against the travel to it.
 
-use super::Reach;
+use super::{Reach, TravelCost, between, distance};
 use crate::{Kernel, Space};
 
 /// The smooth minimum's sharpness in each stage, times the rate.
 const SHARPNESS: [f64; 3] = [40.0, 200.0, 1000.0];
 const REPAIR_SWEEPS: usize = 30;
 
-/// A layout is worth the logarithm of its value, less `price` times the mean travel.
+/// Judges and improves moves by their worth; see [`TravelCost`].
 pub struct Tradeoff<'a> {
     /// Scores layouts.
     pub kernel: Kernel,
@@ -15,8 +15,8 @@ pub struct Tradeoff<'a> {
     pub reach: &'a Reach,
     /// Where they may go.
     pub space: &'a Space,
-    /// For each wavelength.
-    pub price: f64,
+    /// What travel costs.
+    pub cost: TravelCost,
     /// A layout with a lower rate is worth nothing.
     pub least_rate: f64,
     /// The evaluations so far.
@@ -82,16 +82,8 @@ impl Climb {
 }
 
 impl Tradeoff<'_> {
-    fn price_each(&self) -> f64 {
-        self.price / self.reach.limits.len() as f64
-    }
-
-    pub(super) fn worth_at(&self, layout: &[f64], rate: f64) -> f64 {
-        if rate >= self.least_rate {
-            rate.ln() - self.price_each() * self.reach.travel(layout).sum::<f64>()
-        } else {
-            f64::NEG_INFINITY
-        }
+    fn worth_at(&self, layout: &[f64], rate: f64) -> f64 {
+        if rate >= self.least_rate { rate.ln() + self.cost.log_share(self.reach, layout) } else { f64::NEG_INFINITY }
     }
 
     /// What a move is worth.
@@ -147,11 +139,31 @@ impl Tradeoff<'_> {
 
     /// Steps uphill, and then towards where each antenna stands. Returns whether that could be made feasible.
     fn shrink(&self, layout: &[f64], gradient: &[f64], step: f64, scale: f64, next: &mut [f64]) -> bool {
-        for c in (0..layout.len()).step_by(2) {
-            let away = [c, c + 1].map(|c| layout[c] + step * gradient[c] / scale - self.reach.from[c]);
-            let kept = (1.0 - step * self.price_each() / (away[0] * away[0] + away[1] * away[1]).sqrt()).max(0.0);
-            (next[c], next[c + 1]) = (self.reach.from[c] + kept * away[0], self.reach.from[c + 1] + kept * away[1]);
+        (0..layout.len()).for_each(|c| next[c] = layout[c] + step * gradient[c] / scale);
+        let shortening = step * self.cost.price / self.reach.limits.len() as f64;
+        let longest = self.longest_that_pays(layout, next, step) - shortening;
+        for (place, from) in next.as_chunks_mut().0.iter_mut().zip(self.reach.from.as_chunks().0) {
+            let length = distance(place, from);
+            let kept = (length - shortening).min(longest);
+            *place = if kept > 0.0 { between(*from, *place, kept / length) } else { *from };
         }
         self.space.repair(next, REPAIR_SWEEPS)
+    }
+
+    /// The length past which a step's moves, all together, gain less than their time loses.
+    fn longest_that_pays(&self, layout: &[f64], next: &[f64], step: f64) -> f64 {
+        if self.cost.downtime == 0.0 {
+            return f64::INFINITY;
+        }
+        let excess = step * self.cost.downtime / self.cost.uptime(self.reach.longest(layout));
+        let mut lengths: Vec<_> = self.reach.travel(next).collect();
+        lengths.sort_by(|a, b| b.total_cmp(a));
+        let mut total = 0.0;
+        let mut level = f64::NEG_INFINITY;
+        for (index, length) in lengths.into_iter().enumerate() {
+            total += length;
+            level = level.max((total - excess) / (index + 1) as f64);
+        }
+        level
     }
 }
