@@ -39,4 +39,4 @@ pub use scenario::{Channel, Direction, Path, Region, Scenario, User};
 pub use simulation::{CONFIDENCE, Estimate, SimulatedRates, Simulation, SimulationError};
 pub use space::{Space, TOLERANCE, Violation};
 pub use spread_array::spread_array;
-pub use travel::{Move, Reach, Tradeoff, TravelCost};
+pub use travel::{Blocked, Move, Reach, RouteRules, Routes, Tradeoff, TravelCost, Waypoint};

@@ -3,9 +3,11 @@
 mod assignment;
 mod cost;
 mod hops;
+mod routes;
 mod tradeoff;
 
 pub use cost::TravelCost;
+pub use routes::{Blocked, RouteRules, Routes, Waypoint};
 use serde::{Deserialize, Serialize};
 pub use tradeoff::{Move, Tradeoff};
 
@@ -154,15 +156,8 @@ impl Reach {
 
     /// Whether the spacing holds throughout straight moves that begin and end together.
     pub fn keeps_spacing(&self, to: &[f64], min_spacing: f64) -> bool {
-        let apart = |layout: &[f64], a: usize, b: usize| [layout[b] - layout[a], layout[b + 1] - layout[a + 1]];
-        let closest = |a: usize, b: usize| {
-            let (first, last) = (apart(&self.from, a, b), apart(to, a, b));
-            let change = [last[0] - first[0], last[1] - first[1]];
-            let moment = -(first[0] * change[0] + first[1] * change[1])
-                / (change[0].powi(2) + change[1].powi(2)).max(f64::MIN_POSITIVE);
-            let moment = moment.clamp(0.0, 1.0);
-            distance(&first, &change.map(|by| -moment * by))
-        };
-        (0..to.len()).step_by(2).all(|b| (0..b).step_by(2).all(|a| closest(a, b) >= min_spacing - TOLERANCE))
+        let (from, to) = (self.from.as_chunks().0, to.as_chunks().0);
+        let closest = |a: usize, b: usize| routes::Approach::of([from[a], to[a]], [from[b], to[b]]).distance();
+        (0..to.len()).all(|b| (0..b).all(|a| closest(a, b) >= min_spacing - TOLERANCE))
     }
 }
