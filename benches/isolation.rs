@@ -53,6 +53,8 @@ fn task() -> Task {
         seed: 0,
         upper_bound: 9.0,
         limits,
+        travel_cost: None,
+        patience: None,
     }
 }
 

@@ -145,6 +145,8 @@ impl Trial<'_> {
             scenario,
             space,
             start,
+            travel_cost: None,
+            patience: None,
         }
     }
 

@@ -16,6 +16,8 @@ pub struct Description {
     pub thread_safe: bool,
     /// Whether it works out rates itself and counts its own work.
     pub uses_structure: bool,
+    /// Whether it can search for the best move, and not only for the best layout.
+    pub weighs_travel: bool,
     /// The features that it takes.
     pub features: Vec<Feature>,
     /// Its settings.

@@ -36,6 +36,8 @@ impl Method {
             seed,
             upper_bound,
             limits,
+            travel_cost: None,
+            patience: None,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! The rules by which any optimizer's layouts are counted, whether it is a plugin or a client.
 
-use fasopt_model::{Kernel, Objective, Space};
+use fasopt_model::{Kernel, Objective, Space, TravelCost};
+
+use crate::task::merit;
 
 /// Roughly the complex products between two looks at the clock: some tens of microseconds.
 const WORK_BETWEEN_CHECKS: usize = 40_000;
@@ -16,7 +18,7 @@ const PRODUCTS_IN_A_SNAP: usize = 500;
 pub struct Record {
     /// The layout.
     pub layout: Vec<f64>,
-    /// Its value.
+    /// Its value, less what any travel takes from it.
     pub value: f64,
 }
 
@@ -25,6 +27,7 @@ pub struct Scorekeeper {
     /// Scores layouts. Each goes to [`Self::count`] afterwards.
     pub kernel: Kernel,
     space: Space,
+    travel_cost: Option<TravelCost>,
     cost: usize,
     budget: u64,
     evaluations: u64,
@@ -40,6 +43,7 @@ impl Scorekeeper {
         Self {
             kernel: objective.kernel(),
             space: space.clone(),
+            travel_cost: None,
             cost: if space.ports.is_some() {
                 2 * objective.cost() + PRODUCTS_IN_A_SNAP * objective.antennas()
             } else {
@@ -51,6 +55,11 @@ impl Scorekeeper {
             best: f64::NEG_INFINITY,
             snapped: Vec::new(),
         }
+    }
+
+    /// The same, but ranking layouts as [`crate::Task::merit`] does.
+    pub(crate) fn weighing(self, travel_cost: Option<TravelCost>) -> Self {
+        Self { travel_cost, ..self }
     }
 
     /// The evaluations so far.
@@ -103,6 +112,7 @@ impl Scorekeeper {
 
     #[inline]
     fn keep_if_best(&mut self, layout: &[f64], value: f64) -> Option<Record> {
+        let value = merit(self.travel_cost, &self.space, layout, value);
         (value > self.best * (1.0 + LEAST_GAIN) && self.space.contains(layout)).then(|| {
             self.best = value;
             Record { layout: layout.to_vec(), value }

@@ -68,7 +68,7 @@ impl<'a> Supervisor<'a> {
             task,
             name: &description.name,
             outcome: Outcome::unsearched(best.clone()),
-            verifier: Verifier::new(objective, &task.space, best),
+            verifier: Verifier::new(objective, task, best),
             cost: (objective.cost() + geometry_cost(task)).try_into().unwrap_or(u32::MAX),
             remarks,
         }
@@ -77,7 +77,7 @@ impl<'a> Supervisor<'a> {
     /// It is not if the incumbent is good enough, or if there is no time.
     pub fn is_worth_running(&mut self, observer: &dyn Observer) -> bool {
         self.outcome.stop_reason = match observer.deadline() {
-            _ if self.outcome.best.score.value >= self.task.limits.goal => StopReason::Goal,
+            _ if self.verifier.best_merit() >= self.task.limits.goal => StopReason::Goal,
             _ if observer.is_cancelled() => StopReason::Cancelled,
             Some(deadline) if Instant::now() >= deadline => StopReason::Deadline,
             _ if self.task.limits.time.is_zero() => StopReason::TimeLimit,

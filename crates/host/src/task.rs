@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Scenario, Score, Space};
+use fasopt_model::{Scenario, Score, Space, TravelCost};
 use serde::{Deserialize, Serialize};
 
 /// One search. Its layouts are feasible.
@@ -27,6 +27,21 @@ pub struct Task {
     pub upper_bound: f64,
     /// When to stop.
     pub limits: Limits,
+    /// What travel from the space's `reach` takes from a layout's value, for an optimizer that weighs it.
+    pub travel_cost: Option<TravelCost>,
+    /// If it is given, a search ends after so many evaluations without a clear gain.
+    pub patience: Option<u64>,
+}
+
+impl Task {
+    /// What layouts are ranked by: their value, less what travel takes from it.
+    pub fn merit(&self, layout: &[f64], value: f64) -> f64 {
+        merit(self.travel_cost, &self.space, layout, value)
+    }
+}
+
+pub(crate) fn merit(cost: Option<TravelCost>, space: &Space, layout: &[f64], value: f64) -> f64 {
+    cost.zip(space.reach.as_ref()).map_or(value, |(cost, reach)| value * cost.log_share(reach, layout).exp())
 }
 
 /// The first of these to be reached ends a search.
@@ -36,7 +51,7 @@ pub struct Limits {
     pub time: Duration,
     /// Summed over the threads.
     pub evaluations: Option<u64>,
-    /// A value that is good enough. It may be infinite.
+    /// A merit that is good enough. It may be infinite.
     pub goal: f64,
     /// How many independent searches there are, at least 1.
     pub threads: usize,

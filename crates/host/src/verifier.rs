@@ -1,9 +1,9 @@
 //! Keeps the best of a worker's layouts. The worker shares its memory with the plugin, so its word counts for nothing.
 
-use fasopt_model::{Kernel, Objective, Space};
+use fasopt_model::{Kernel, Objective};
 
 use crate::protocol::Candidate;
-use crate::{Improvement, Observer};
+use crate::{Improvement, Observer, Task};
 
 /// Of layouts that wait to be scored, so many are kept in case the best one's value is false.
 const MAX_WAITING: usize = 3;
@@ -14,7 +14,7 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) struct Infeasible;
 
 pub(crate) struct Verifier<'a> {
-    space: &'a Space,
+    task: &'a Task,
     /// Made when it is first needed, since a large one takes a while.
     kernel: Option<Kernel>,
     objective: &'a dyn Objective,
@@ -28,12 +28,16 @@ pub(crate) struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(objective: &'a dyn Objective, space: &'a Space, best: Improvement) -> Self {
-        Self { space, kernel: None, objective, best, best_thread: None, waiting: Vec::new(), at_goal: None }
+    pub fn new(objective: &'a dyn Objective, task: &'a Task, best: Improvement) -> Self {
+        Self { task, kernel: None, objective, best, best_thread: None, waiting: Vec::new(), at_goal: None }
+    }
+
+    pub fn best_merit(&self) -> f64 {
+        self.task.merit(&self.best.layout, self.best.score.value)
     }
 
     fn check(&self, candidate: &Candidate) -> Result<(), Infeasible> {
-        if self.space.contains(&candidate.layout) { Ok(()) } else { Err(Infeasible) }
+        if self.task.space.contains(&candidate.layout) { Ok(()) } else { Err(Infeasible) }
     }
 
     pub fn take(&mut self, candidate: Candidate) -> Result<(), Infeasible> {
@@ -57,10 +61,10 @@ impl<'a> Verifier<'a> {
     pub fn catch_up(&mut self, observer: &mut dyn Observer) {
         while let Some(candidate) = self.waiting.pop() {
             let claim = candidate.value * (1.0 - ROUNDING);
-            if candidate.value * (1.0 + ROUNDING) >= self.best.score.value {
+            if candidate.value * (1.0 + ROUNDING) >= self.best_merit() {
                 self.score(candidate, observer);
             }
-            if self.best.score.value >= claim {
+            if self.best_merit() >= claim {
                 self.waiting.clear();
             }
         }
@@ -83,7 +87,7 @@ impl<'a> Verifier<'a> {
             return;
         }
         let score = self.kernel.get_or_insert_with(|| self.objective.kernel()).score(&layout);
-        let (value, best) = (score.value, self.best.score.value);
+        let (value, best) = (self.task.merit(&layout, score.value), self.best_merit());
         if value > best || value == best && Some(thread) < self.best_thread {
             self.best = Improvement { layout, score, evaluations, elapsed };
             self.best_thread = Some(thread);

@@ -60,6 +60,9 @@ extern "C" {
  * host of that work with add_work(). Its count of evaluations is then its own word. It is
  * given only problems whose features it declares. */
 #define FASOPT_USES_STRUCTURE 2
+/* The optimizer can search for the best move: see is_move. A plan then takes one search. Without
+ * this flag it takes a series of them, in boxes around the antennas. */
+#define FASOPT_WEIGHS_TRAVEL 4
 
 /* Features: the ways in which a problem goes beyond the model at pre_log below. */
 #define FASOPT_FEATURE_PATHS 1       /* a user may have several paths */
@@ -137,11 +140,19 @@ typedef struct fasopt_problem {
      *              1 / inverse(G + I)_kk - 1                         by MMSE                       */
     const double *path_phases; /* P values, in radians */
 
-    size_t ports;                 /* 0 without FASOPT_FEATURE_PORTS, and the next two are then not to be read */
+    size_t ports;                 /* 0 without FASOPT_FEATURE_PORTS, and the next is then not to be read */
     const double *port_positions; /* x and y for each port */
-    /* For each antenna, the x, y and radius of a circle that its port must be in, besides its
-     * bounds. The radius is infinite unless travel is limited. */
-    const double *port_reach;
+    /* For each antenna, the x, y and radius of a circle that it must be in, besides its bounds. The
+     * radius is infinite unless travel is limited, on ports or in a move. repair() keeps to it. */
+    const double *reach;
+
+    /* 1 if the antennas stand at their circles' centres and travel counts, and otherwise 0. It is 1
+     * only for a plugin that declares FASOPT_WEIGHS_TRAVEL, and never with ports. Calls still give
+     * rates, but with d_m an antenna's distance from its centre, the answer is the layout with the most
+     *     minimum rate * (1 - downtime * the greatest d_m) * exp(-travel_price * the mean d_m)   */
+    uint64_t is_move;
+    double travel_price; /* both are finite, and neither is negative */
+    double downtime;
 } fasopt_problem;
 
 /* The host's services. The host owns the table, which lasts until solve() returns. Call its
@@ -208,7 +219,7 @@ struct fasopt_host {
 typedef struct fasopt_plugin {
     size_t size;          /* sizeof(fasopt_plugin) */
     uint32_t abi_version; /* FASOPT_ABI_VERSION */
-    uint32_t flags;       /* FASOPT_THREAD_SAFE, FASOPT_USES_STRUCTURE, both or 0 */
+    uint32_t flags;       /* any of FASOPT_THREAD_SAFE, FASOPT_USES_STRUCTURE and FASOPT_WEIGHS_TRAVEL */
     const char *name;     /* 1 to 64 of a-z, 0-9, '_' and '-' */
     const char *version;  /* recorded in every solution */
     const char *summary;  /* one line of UTF-8 */

@@ -20,6 +20,7 @@ pub const CHOICE: u32 = 3;
 
 pub const THREAD_SAFE: u32 = 1;
 pub const USES_STRUCTURE: u32 = 2;
+pub const WEIGHS_TRAVEL: u32 = 4;
 
 pub const FEATURE_PATHS: u64 = 1;
 pub const FEATURE_ANGLE_ERROR: u64 = 2;
@@ -76,7 +77,10 @@ pub struct Problem {
     pub path_phases: *const f64,
     pub ports: usize,
     pub port_positions: *const f64,
-    pub port_reach: *const f64,
+    pub reach: *const f64,
+    pub is_move: u64,
+    pub travel_price: f64,
+    pub downtime: f64,
 }
 
 #[repr(C)]

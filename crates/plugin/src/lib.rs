@@ -37,6 +37,7 @@ mod host;
 mod optimizer;
 mod parameter;
 mod problem;
+mod travel;
 
 pub use feature::{Feature, Path};
 pub use host::{Host, Stop};
@@ -45,3 +46,4 @@ pub use optimizer::Optimizer;
 pub use optimizer::table;
 pub use parameter::Parameter;
 pub use problem::Problem;
+pub use travel::Travel;

@@ -26,6 +26,9 @@ pub trait Optimizer {
     /// The host refuses a problem that has another. An optimizer that scores through the host
     /// takes every feature, whatever stands here.
     const FEATURES: &[Feature] = &[];
+    /// Whether it allows for [`Problem::travel`]. A plan then takes one search, and otherwise a
+    /// series of them in boxes around the antennas.
+    const WEIGHS_TRAVEL: bool = false;
 
     /// Searches until the host says [`Stop`], or until there is nothing left to try. The host
     /// keeps the best layout. A panic fails this request alone.
@@ -38,7 +41,9 @@ pub fn table<O: Optimizer>() -> *const abi::Plugin {
         abi::Plugin {
             size: size_of::<abi::Plugin>(),
             abi_version: abi::ABI_VERSION,
-            flags: (O::THREAD_SAFE as u32 * abi::THREAD_SAFE) | (O::USES_STRUCTURE as u32 * abi::USES_STRUCTURE),
+            flags: (O::THREAD_SAFE as u32 * abi::THREAD_SAFE)
+                | (O::USES_STRUCTURE as u32 * abi::USES_STRUCTURE)
+                | (O::WEIGHS_TRAVEL as u32 * abi::WEIGHS_TRAVEL),
             name: O::NAME.as_ptr(),
             version: O::VERSION.as_ptr(),
             summary: O::SUMMARY.as_ptr(),

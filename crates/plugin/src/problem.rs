@@ -1,6 +1,6 @@
 //! The problem as an optimizer sees it.
 
-use crate::{Feature, Parameter, Path, abi};
+use crate::{Feature, Parameter, Path, Travel, abi};
 
 /// What to solve: maximize the minimum user rate over layouts that keep the bounds and the spacing.
 ///
@@ -55,10 +55,24 @@ impl<'a> Problem<'a> {
         const TOLERANCE: f64 = 1e-10;
         let place = self.ports()[port];
         let is_inside = |c: usize| (self.lower()[c] - TOLERANCE..=self.upper()[c] + TOLERANCE).contains(&place[c % 2]);
-        let [x, y, radius]: [f64; 3] = self.array(self.raw.port_reach.cast(), self.antennas())[antenna];
+        let [x, y, radius]: [f64; 3] = self.array(self.raw.reach.cast(), self.antennas())[antenna];
         is_inside(2 * antenna)
             && is_inside(2 * antenna + 1)
             && (place[0] - x).powi(2) + (place[1] - y).powi(2) <= (radius + TOLERANCE).powi(2)
+    }
+
+    /// What travel costs, if the problem is a move. Only an optimizer that
+    /// [weighs travel](crate::Optimizer::WEIGHS_TRAVEL) is given one, and never with ports.
+    pub fn travel(&self) -> Option<Travel> {
+        (self.raw.is_move != 0).then(|| {
+            let circles: &[[f64; 3]] = self.array(self.raw.reach.cast(), self.antennas());
+            Travel {
+                origins: circles.iter().map(|&[x, y, _]| [x, y]).collect(),
+                limits: circles.iter().map(|&[_, _, radius]| radius).collect(),
+                price: self.raw.travel_price,
+                downtime: self.raw.downtime,
+            }
+        })
     }
 
     /// A feasible layout.

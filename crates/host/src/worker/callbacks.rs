@@ -49,7 +49,10 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         path_phases: structure.phases.as_ptr(),
         ports: ports.len(),
         port_positions: ports.as_ptr().cast(),
-        port_reach: circles.as_ptr().cast(),
+        reach: circles.as_ptr().cast(),
+        is_move: task.travel_cost.is_some().into(),
+        travel_price: task.travel_cost.map_or(0.0, |cost| cost.price),
+        downtime: task.travel_cost.map_or(0.0, |cost| cost.downtime),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),

@@ -110,6 +110,7 @@ unsafe fn read_description(table: &abi::Plugin) -> Result<Description, String> {
             summary: read_text(table.summary, "its summary")?,
             thread_safe: table.flags & abi::THREAD_SAFE != 0,
             uses_structure: table.flags & abi::USES_STRUCTURE != 0,
+            weighs_travel: table.flags & abi::WEIGHS_TRAVEL != 0,
             features: features::taken_by(table),
             parameters,
         })

@@ -14,6 +14,14 @@ const CLAIM_TOLERANCE: f64 = 1e-4;
 const REPAIR_WORK: usize = 20_000_000;
 /// Of each kind, from each thread.
 const MAX_MESSAGES: usize = 4;
+/// A smaller gain, as a share, does not keep a search going that has a patience.
+const CLEAR_GAIN: f64 = 1e-3;
+
+/// A layout that was clearly better than the one before.
+struct Gain {
+    merit: f64,
+    evaluations: u64,
+}
 
 /// Whether the plugin may go on.
 pub(super) type Verdict = Result<(), StopReason>;
@@ -23,6 +31,7 @@ pub(super) struct Referee<'a> {
     space: &'a Space,
     thread: usize,
     scores: Scorekeeper,
+    last_gain: Gain,
     next_check: u64,
     stopped: Option<StopReason>,
     late_report_taken: bool,
@@ -39,7 +48,9 @@ impl<'a> Referee<'a> {
             team,
             space: &task.space,
             thread,
-            scores: Scorekeeper::new(&*team.objective, &task.space, task.limits.evaluations.map(share)),
+            scores: Scorekeeper::new(&*team.objective, &task.space, task.limits.evaluations.map(share))
+                .weighing(task.travel_cost),
+            last_gain: Gain { merit: 0.0, evaluations: 0 },
             next_check: 0,
             stopped: None,
             late_report_taken: false,
@@ -145,7 +156,7 @@ impl<'a> Referee<'a> {
             Some(Violation::TooClose { antennas: [a, b], .. }) => {
                 return self.reject(format!("is infeasible: antennas {a} and {b} are too close"));
             }
-            // The layout on the nearest free ports counts in its place.
+            // The layout on the nearest free ports counts in its place, and one out of reach does not count.
             Some(Violation::OffPort { .. } | Violation::TooFar { .. }) | None => {}
         }
         let value = self.scores.kernel.value(layout);
@@ -207,6 +218,7 @@ impl<'a> Referee<'a> {
             Some(reason) => return Err(reason),
             None if self.scores.left() == 0 => StopReason::EvaluationLimit,
             None if self.scores.evaluations() > team.goal_reached_at.load(Relaxed) => StopReason::Goal,
+            None if self.has_settled() => StopReason::Finished,
             None if team.is_cancelled() => StopReason::Cancelled,
             None if team.started.elapsed() >= team.job.time => StopReason::TimeLimit,
             None => {
@@ -216,6 +228,11 @@ impl<'a> Referee<'a> {
             }
         };
         self.stop(reason)
+    }
+
+    fn has_settled(&self) -> bool {
+        let idle = self.scores.evaluations() - self.last_gain.evaluations;
+        self.team.job.task.patience.is_some_and(|patience| idle > patience)
     }
 
     fn stop(&mut self, reason: StopReason) -> Verdict {
@@ -240,6 +257,9 @@ impl<'a> Referee<'a> {
     }
 
     fn pass_on(&mut self, Record { layout, value }: Record) -> Verdict {
+        if value > self.last_gain.merit * (1.0 + CLEAR_GAIN) {
+            self.last_gain = Gain { merit: value, evaluations: self.scores.evaluations() };
+        }
         let (team, thread) = (self.team, self.thread);
         let evaluations = self.scores.evaluations().saturating_mul(team.threads as u64);
         let candidate = Candidate { thread, layout, value, evaluations, elapsed: team.started.elapsed() };
