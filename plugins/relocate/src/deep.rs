@@ -14,6 +14,7 @@ use crate::moves::Mover;
 use crate::record::Record;
 use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
+use crate::travel::TravelTerms;
 
 /// The sharpness, and the stiffness times the number of antennas. Soft antennas can slip past
 /// each other.
@@ -73,7 +74,7 @@ pub(crate) fn search<S: Simd>(
         share,
     };
     if let Err(stop) = search.run(&points(problem.start())) {
-        search.record.offer_last(&search.descent, 0, search.host)?;
+        search.record.offer_last(&search.terms, &search.descent, 0, search.host)?;
         return Err(stop);
     }
     Ok(search.record.best())
@@ -81,8 +82,13 @@ pub(crate) fn search<S: Simd>(
 
 impl<S: Simd> DeepSearch<'_, '_, S> {
     fn run(&mut self, start: &[[f32; 2]]) -> Result<(), Stop> {
-        self.warm_up()?;
-        self.prefer_if_better(start)?;
+        if self.terms.travel.as_ref().is_some_and(TravelTerms::is_dear) {
+            self.begin_at(start);
+            self.descend(SETTLING_STEPS)?;
+        } else {
+            self.warm_up()?;
+            self.prefer_if_better(start)?;
+        }
         // A caller who interrupts, or who has a target, needs a polished layout now and then.
         let mut next_polish = 0;
         while self.steps_left() > f64::from(POLISH_STAGES * SETTLING_STEPS) {
@@ -123,16 +129,21 @@ impl<S: Simd> DeepSearch<'_, '_, S> {
     }
 
     fn make_moves(&mut self, moves: usize) {
-        self.mover.propose(&self.terms, &mut self.points, moves, &mut self.random);
+        self.mover.propose(&self.terms, &mut self.points, moves, self.descent.value(0), &mut self.random);
         self.descent.jump(0, &self.points);
+    }
+
+    fn begin_at(&mut self, layout: &[[f32; 2]]) {
+        let even = (self.terms.users as f32).recip();
+        self.descent.jump(0, layout);
+        self.descent.set_levels(0, &self.terms.first_levels());
+        self.descent.reset(0, std::iter::repeat(even), SHARPNESS, STIFFNESS / self.terms.antennas as f32);
     }
 
     /// Brings the antennas to roughly the right parts of the region, within half the budget.
     fn warm_up(&mut self) -> Result<(), Stop> {
-        let (antennas, users) = (self.terms.antennas as f32, self.terms.users as f32);
-        self.descent.jump(0, &self.points);
-        self.descent.set_levels(0, &self.terms.first_levels());
-        self.descent.reset(0, std::iter::repeat(users.recip()), SHARPNESS, STIFFNESS / antennas);
+        let antennas = self.terms.antennas as f32;
+        self.begin_at(&self.points.clone());
         for round in 0..WARM_UP_ROUNDS {
             self.descend(WARM_UP_STEPS)?;
             let left = 1.0 - (round as f32 / WARM_UP_ROUNDS as f32).max(2.0 * self.progress() as f32);

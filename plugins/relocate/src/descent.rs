@@ -7,6 +7,7 @@ use crate::lanes::{Lanes, Pair, Vector, splat};
 use crate::penalty::{FAR_AWAY, Penalty};
 use crate::powers::PowerTerms;
 use crate::terms::Terms;
+use crate::travel::{MoveCost, TravelCost};
 
 /// The steps that are remembered. More cost more than they gain.
 const MEMORY: usize = 5;
@@ -35,6 +36,7 @@ pub(crate) struct Descent<S: Simd, const WIDE: bool> {
     levels: usize,
     cost: Cost<S, WIDE>,
     penalty: Penalty<S, WIDE>,
+    travel: Option<TravelCost<S, WIDE>>,
     /// The best point, with its penalized value and its worst user's cost.
     layout: Vec<Pair<S>>,
     value: Vector<S>,
@@ -82,6 +84,7 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
             levels,
             cost: Cost::new(simd, terms),
             penalty: Penalty::new(simd, terms),
+            travel: terms.travel.as_ref().map(|travel| TravelCost::new(simd, travel, columns)),
             layout: vec![[splat(simd, FAR_AWAY); 2]; columns],
             value: zero,
             worst: zero,
@@ -217,17 +220,18 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         let moving = self.length.simd_gt(zero) & norm.simd_lt(splat(simd, 1e18));
         let length = -self.length * one.min(splat(simd, LONGEST_STEP) / (norm + 1e-20));
         self.history.rotate_right(1);
-        let newest = &mut self.history[0];
         for (((step, trial), from), direction) in
-            newest.step.iter_mut().zip(&mut self.trial).zip(&self.layout).zip(&self.direction)
+            self.history[0].step.iter_mut().zip(&mut self.trial).zip(&self.layout).zip(&self.direction)
         {
             *step = [moving.select(direction[0] * length, zero), moving.select(direction[1] * length, zero)];
             *trial = [from[0] + step[0], from[1] + step[1]];
         }
 
         let penalty = self.penalty.evaluate(simd, &self.trial, &mut self.trial_gradient);
-        let value = penalty + self.cost.evaluate(simd, terms, &self.trial, &mut self.trial_gradient);
+        let cost = self.cost_of_trial(terms);
+        let value = penalty + cost.smooth;
         let taken = !moving | value.simd_le(self.value);
+        let newest = &mut self.history[0];
         for (column, change) in newest.change.iter_mut().enumerate() {
             for (axis, change) in change.iter_mut().enumerate() {
                 let (slope, old) =
@@ -244,6 +248,18 @@ impl<S: Simd, const WIDE: bool> Descent<S, WIDE> {
         self.softness = convex.select(curvature / dot::<S, WIDE>(simd, &newest.change, &newest.change), concave);
         self.length = moving.select(taken.select((self.length * 2.0).min(one), self.length * 0.5), one);
         self.value = taken.select(value, self.value);
-        self.worst = taken.select(self.cost.smooth_max.worst, self.worst);
+        self.worst = taken.select(cost.worst, self.worst);
+    }
+
+    /// Also adds its gradient to the trial's.
+    #[inline(always)]
+    fn cost_of_trial(&mut self, terms: &Terms) -> MoveCost<S> {
+        let gradient = self.travel.as_mut().map_or(&mut self.trial_gradient, |travel| &mut travel.layout_gradient);
+        let smooth = self.cost.evaluate(self.simd, terms, &self.trial, gradient);
+        let own = MoveCost { smooth, worst: self.cost.smooth_max.worst };
+        match &mut self.travel {
+            Some(travel) => travel.evaluate(terms, own, self.penalty.stiffness, &self.trial, &mut self.trial_gradient),
+            None => own,
+        }
     }
 }

@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 use rand::Rng;
 
 use crate::lanes::{Lanes, Pair, Vector, splat};
-use crate::scan::{draw_offset, keep_away};
+use crate::scan::{Lifted, draw_offset, keep_away};
 use crate::terms::{KnownTerms, Terms};
 
 /// The places that are tried for one move.
@@ -81,13 +81,13 @@ impl<S: Simd> KnownScanner<S> {
     }
 
     /// Lifts some antennas of the base, and sets them down one by one.
-    pub fn place(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moved: &[usize], random: &mut impl Rng) {
-        moved.iter().for_each(|&antenna| self.set_present(antenna, 0.0));
-        for (index, &antenna) in moved.iter().enumerate() {
+    pub fn place(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moved: &[Lifted], random: &mut impl Rng) {
+        moved.iter().for_each(|lifted| self.set_present(lifted.antenna, 0.0));
+        for (index, lifted @ &Lifted { antenna, .. }) in moved.iter().enumerate() {
             self.load(layout);
             layout[antenna] = self.simd.vectorize(
                 #[inline(always)]
-                || self.find_place(terms, layout, antenna, index == 0, random),
+                || self.find_place(terms, layout, lifted, index == 0, random),
             );
             self.set_present(antenna, 1.0);
         }
@@ -117,12 +117,11 @@ impl<S: Simd> KnownScanner<S> {
         &mut self,
         terms: &Terms,
         layout: &[[f32; 2]],
-        antenna: usize,
+        &Lifted { antenna, lower, upper }: &Lifted,
         must_leave: bool,
         random: &mut impl Rng,
     ) -> [f32; 2] {
         let simd = self.simd;
-        let (lower, upper) = (terms.lower[antenna], terms.upper[antenna]);
         let mut draw = |axis: usize| lower[axis] + draw_offset(upper[axis] - lower[axis], random);
         // Where no place is free, the antenna goes anywhere, and the descent makes room.
         let mut best = [draw(0), draw(1)];

@@ -36,6 +36,19 @@ impl<S: Simd, const WIDE: bool> Lanes<S, WIDE> {
         if WIDE { sum } else { splat(sum.token(), sum.reduce_sum()) }
     }
 
+    /// Finishes a maximum over antennas.
+    #[inline(always)]
+    pub fn greatest(most: Vector<S>) -> Vector<S> {
+        if WIDE { most } else { splat(most.token(), most.reduce_max()) }
+    }
+
+    /// The same points for every search, and `padding` in the lanes that are left.
+    pub fn spread(simd: S, points: &[[f32; 2]], padding: f32) -> Vec<Pair<S>> {
+        let mut columns = vec![[splat(simd, padding); 2]; Self::columns(points.len())];
+        (0..Self::SEARCHES).for_each(|search| Self::write(&mut columns, search, points));
+        columns
+    }
+
     /// Sets one search's value.
     #[inline(always)]
     pub fn set(values: &mut Vector<S>, search: usize, value: f32) {

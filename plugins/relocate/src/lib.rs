@@ -6,7 +6,7 @@
 //! precision. The host scores the results in double precision.
 //!
 //! Of users' many paths, the search works with those that matter (`strong_paths`). Chosen
-//! powers descend along with the positions (`powers`).
+//! powers descend along with the positions (`powers`). For a plan, the cost of travel descends too (`travel`).
 //!
 //! Small arrays try one move in each lane of a vector (`wide`). Large ones follow a single
 //! layout, with its antennas across the lanes (`deep`). Ports have a search of their own (`ports`).
@@ -31,6 +31,7 @@ mod statistical_cost;
 mod statistics;
 mod strong_paths;
 mod terms;
+mod travel;
 mod wide;
 
 use std::ffi::CStr;
@@ -53,6 +54,7 @@ impl Optimizer for Relocate {
     const VERSION: &CStr = c"1.1.0";
     const SUMMARY: &CStr = c"Moves antennas to the quietest places and lets the array settle; built for this problem";
     const USES_STRUCTURE: bool = true;
+    const WEIGHS_TRAVEL: bool = true;
     const FEATURES: &[Feature] = &[
         Feature::Paths,
         Feature::AngleError,

@@ -32,11 +32,7 @@ pub(crate) struct Penalty<S: Simd, const WIDE: bool> {
 impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
     pub fn new(simd: S, terms: &Terms) -> Self {
         let (columns, zero) = (Lanes::<S, WIDE>::columns(terms.antennas), splat(simd, 0.0));
-        let spread = |points: &[[f32; 2]], padding: f32| {
-            let mut spread = vec![[splat(simd, padding); 2]; Lanes::<S, WIDE>::columns(points.len())];
-            (0..Lanes::<S, WIDE>::SEARCHES).for_each(|search| Lanes::<S, WIDE>::write(&mut spread, search, points));
-            spread
-        };
+        let spread = |points: &[[f32; 2]], padding: f32| Lanes::<S, WIDE>::spread(simd, points, padding);
         let free = |lower: &[[f32; 2]], upper: &[[f32; 2]]| {
             let is_free =
                 |(lower, upper): (&[f32; 2], &[f32; 2])| [0, 1].map(|axis| f32::from(lower[axis] < upper[axis]));

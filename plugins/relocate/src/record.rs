@@ -1,5 +1,7 @@
 //! Hands layouts to the host.
 
+use std::cmp::Ordering;
+
 use fasopt_plugin::{Host, Stop};
 use fearless_simd::Simd;
 
@@ -62,12 +64,17 @@ impl Record {
     /// Repairs a search's layout, if it looks like a record. Returns whether it is then feasible.
     fn prepare<S: Simd, const WIDE: bool>(
         &mut self,
+        terms: &Terms,
         descent: &Descent<S, WIDE>,
         search: usize,
         host: &mut Host,
     ) -> bool {
+        if descent.worst(search).partial_cmp(&self.cost) != Some(Ordering::Less) {
+            return false;
+        }
         self.read(descent, search);
-        descent.worst(search) < self.cost && host.repair(&mut self.layout)
+        terms.travel.iter().for_each(|travel| travel.drop_tiny_moves(&mut self.layout));
+        host.repair(&mut self.layout)
     }
 
     pub fn offer<S: Simd, const WIDE: bool>(
@@ -77,8 +84,8 @@ impl Record {
         search: usize,
         host: &mut Host,
     ) -> Result<(), Stop> {
-        if self.prepare(descent, search, host) {
-            let cost = terms.scale.cost_of_value(host.min_rate(&self.layout)?);
+        if self.prepare(terms, descent, search, host) {
+            let cost = terms.cost_of(&self.layout, host.min_rate(&self.layout)?);
             if cost < self.cost {
                 self.cost = cost;
                 self.best = Some(self.layout.clone());
@@ -90,10 +97,11 @@ impl Record {
     /// Uses the one report that the host takes after it has said to stop.
     pub fn offer_last<S: Simd, const WIDE: bool>(
         &mut self,
+        terms: &Terms,
         descent: &Descent<S, WIDE>,
         search: usize,
         host: &mut Host,
     ) -> Result<(), Stop> {
-        if self.prepare(descent, search, host) { host.report(&self.layout, None) } else { Ok(()) }
+        if self.prepare(terms, descent, search, host) { host.report(&self.layout, None) } else { Ok(()) }
     }
 }

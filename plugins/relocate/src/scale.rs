@@ -12,6 +12,8 @@ use fasopt_plugin::{Feature, Problem};
 pub(crate) struct Scale {
     pre_log: f64,
     pub unit: f64,
+    /// The bound, in bits of log₂(1 + SINR).
+    pub bits_at_bound: f64,
     pub sum: Option<SumScale>,
 }
 
@@ -29,7 +31,12 @@ impl Scale {
         let sharers = if problem.has(Feature::SumRate) { problem.users() as f64 } else { 1.0 };
         let unit = (bound / sharers * LN_2).exp_m1().recip();
         let sum = problem.has(Feature::SumRate).then_some(SumScale { bound, bits_in_a_cost: sharers / (1.0 + unit) });
-        Self { pre_log, unit, sum }
+        Self { pre_log, unit, bits_at_bound: bound, sum }
+    }
+
+    /// Near the bound, what it costs if the value falls by a factor of e.
+    pub fn cost_of_a_nat(self) -> f64 {
+        self.bits_at_bound / self.sum.map_or((1.0 + self.unit).recip(), |sum| sum.bits_in_a_cost)
     }
 
     /// The ends keep sums inside single precision, whatever the users' powers.

@@ -25,6 +25,14 @@ const CLEARANCE: f32 = 0.9;
 /// A move shorter than this many wavelengths would slide back.
 const SHORTEST_MOVE: f32 = 0.4;
 
+/// An antenna that is to be set down somewhere between two corners.
+#[derive(Clone, Copy)]
+pub(crate) struct Lifted {
+    pub antenna: usize,
+    pub lower: [f32; 2],
+    pub upper: [f32; 2],
+}
+
 /// A place from 0 to `room`. Antennas favour the edges, so draws overshoot and are clamped onto them.
 #[inline(always)]
 pub(crate) fn draw_offset(room: f32, random: &mut impl Rng) -> f32 {
@@ -144,16 +152,16 @@ impl<S: Simd> Scanner<S> {
     }
 
     /// Lifts some antennas of the base, and sets them down one by one.
-    pub fn place(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moved: &[usize], random: &mut impl Rng) {
+    pub fn place(&mut self, terms: &Terms, layout: &mut [[f32; 2]], moved: &[Lifted], random: &mut impl Rng) {
         self.overlaps.copy_from_slice(&self.base_overlaps);
         self.simd.vectorize(
             #[inline(always)]
             || {
-                for &antenna in moved {
+                for &Lifted { antenna, .. } in moved {
                     self.add_antenna(layout[antenna], -1.0);
                 }
-                for (index, &antenna) in moved.iter().enumerate() {
-                    layout[antenna] = self.find_place(terms, layout, antenna, index == 0, random);
+                for (index, lifted @ &Lifted { antenna, .. }) in moved.iter().enumerate() {
+                    layout[antenna] = self.find_place(terms, layout, lifted, index == 0, random);
                     if index + 1 < moved.len() {
                         self.add_antenna(layout[antenna], 1.0);
                     }
@@ -167,12 +175,11 @@ impl<S: Simd> Scanner<S> {
         &mut self,
         terms: &Terms,
         layout: &[[f32; 2]],
-        antenna: usize,
+        &Lifted { antenna, lower, upper }: &Lifted,
         must_leave: bool,
         random: &mut impl Rng,
     ) -> [f32; 2] {
         let (simd, along, across) = (self.simd, self.along, 1 - self.along);
-        let (lower, upper) = (terms.lower[antenna], terms.upper[antenna]);
         let length = self.pitch * (STRIP * Vector::<S>::LEN - 1) as f32;
         // Where no point is free, the antenna goes anywhere, and the descent makes room.
         let anywhere = [0, 1].map(|axis| lower[axis] + (upper[axis] - lower[axis]) * random.random::<f32>());

@@ -13,6 +13,7 @@ use crate::powers::{self, PowerTerms};
 use crate::scale::Scale;
 use crate::statistics::Statistics;
 use crate::strong_paths::{self, Detail};
+use crate::travel::TravelTerms;
 
 /// At each lag, a user's sums take about as long to weigh as this many paths take to add.
 const PRODUCTS_FOR_A_USER: usize = 8;
@@ -38,6 +39,8 @@ pub(crate) struct Terms {
     pub upper: Vec<[f32; 2]>,
     pub min_spacing: f32,
     pub scale: Scale,
+    /// Only in a search for the best move.
+    pub travel: Option<TravelTerms>,
 }
 
 /// The paths, in the form in which their 1/SINRs are quickest to work out.
@@ -70,6 +73,7 @@ impl Terms {
             upper: points(problem.upper()),
             min_spacing: problem.min_spacing() as f32,
             scale,
+            travel: TravelTerms::of(problem, scale.cost_of_a_nat()),
         };
         let has_any = |features: &[Feature]| features.iter().any(|feature| problem.has(*feature));
         if problem.has(Feature::KnownChannels) {
@@ -156,6 +160,11 @@ impl Terms {
     pub fn powers_at(&self, levels: &[[f32; 2]]) -> Vec<f32> {
         let power = |user: usize| levels.as_flattened().get(user).map_or(1.0, |level| powers::multiple(*level));
         (0..self.users).map(power).collect()
+    }
+
+    /// The cost of a layout that the host has scored.
+    pub fn cost_of(&self, layout: &[f64], value: f64) -> f32 {
+        self.travel.as_ref().map_or_else(|| self.scale.cost_of_value(value), |travel| travel.cost_of(layout, value))
     }
 
     /// How much of a cost better layouts can be expected to win. Temperatures are in proportion to it.

@@ -15,31 +15,45 @@ use crate::moves::Mover;
 use crate::record::Record;
 use crate::strong_paths::Detail;
 use crate::terms::{Terms, points, scatter};
+use crate::travel::TravelTerms;
 
 /// Trials are judged after each round of this many steps.
 const ROUND: u32 = 5;
 /// With many paths, this many rounds on the strongest few give a good layout early.
 const ROUGH_ROUNDS: u64 = 160;
-/// A trial may still gain this many times what it gained in its last round.
-const OPTIMISM: f32 = 3.0;
-/// The first stage's sharpness, and its stiffness times the number of antennas.
-const SHARPNESS: f32 = 5.0;
+/// The first stage's stiffness, times the number of antennas.
 const STIFFNESS: f32 = 30.0;
-/// Both double with each stage up to this one. After it the multipliers work alone.
+/// It and the sharpness double with each stage up to this one. After it the multipliers work alone.
 const LAST_GROWING_STAGE: i32 = 5;
 /// A trial that ends this stage under its bar is accepted. Only a record goes on, to be polished.
 const ACCEPTING_STAGE: i32 = 3;
-const LAST_STAGE: i32 = 14;
 /// The first stage ends at a round that gains less than this over the number of antennas.
 const SETTLED_GAIN: f32 = 0.036;
 const MOST_ROUNDS: u32 = 8;
-/// The mean loss that the walk accepts, as a share of one antenna's part of the cost.
-const TEMPERATURE: f32 = 0.25;
 /// A walk ends after this many trials for each antenna without a gain of `PROGRESS`.
 const PATIENCE: usize = 60;
 const PROGRESS: f32 = 1e-3;
 /// The chance that a move takes one more antenna.
 const ANOTHER_ANTENNA: f64 = 0.55;
+
+/// How boldly a search goes about.
+#[derive(Clone, Copy)]
+struct Tactics {
+    /// The first stage's.
+    sharpness: f32,
+    last_stage: i32,
+    /// A trial may still gain this many times what it gained in its last round.
+    optimism: f32,
+    /// The mean loss that the walk accepts, as a share of one antenna's part of the cost.
+    temperature: f32,
+    /// See [`Mover`].
+    tournament: usize,
+}
+
+const FOR_A_LAYOUT: Tactics =
+    Tactics { sharpness: 5.0, last_stage: 14, optimism: 3.0, temperature: 0.25, tournament: 2 };
+/// The best move is near the start, and is wanted within milliseconds.
+const FOR_A_MOVE: Tactics = Tactics { sharpness: 10.0, last_stage: 8, optimism: 2.0, temperature: 0.05, tournament: 4 };
 
 #[derive(Clone, Copy, Default)]
 struct Trial {
@@ -78,6 +92,7 @@ impl Walk {
 struct WideSearch<'a, S: Simd> {
     problem: &'a Problem<'a>,
     terms: Terms,
+    tactics: Tactics,
     descent: Descent<S, true>,
     mover: Mover<S>,
     record: Record,
@@ -112,10 +127,12 @@ impl<'a, S: Simd> WideSearch<'a, S> {
     fn new(simd: S, problem: &'a Problem, detail: Detail, start: &[[f32; 2]], random: Xoshiro256PlusPlus) -> Self {
         let terms = Terms::new(problem, detail);
         let lanes = Lanes::<S, true>::SEARCHES;
+        let tactics = if terms.travel.as_ref().is_some_and(TravelTerms::is_dear) { FOR_A_MOVE } else { FOR_A_LAYOUT };
         let mut search = Self {
             problem,
+            tactics,
             descent: Descent::new(simd, &terms),
-            mover: Mover::new(simd, &terms, 2),
+            mover: Mover::new(simd, &terms, tactics.tournament),
             record: Record::new(&terms),
             random,
             trials: vec![Trial::default(); lanes],
@@ -137,7 +154,7 @@ impl<'a, S: Simd> WideSearch<'a, S> {
             if let Err(stop) = self.round(host) {
                 let best =
                     (0..self.trials.len()).min_by(|&a, &b| self.descent.worst(a).total_cmp(&self.descent.worst(b)));
-                self.record.offer_last(&self.descent, best.unwrap_or(0), host)?;
+                self.record.offer_last(&self.terms, &self.descent, best.unwrap_or(0), host)?;
                 return Err(stop);
             }
         }
@@ -165,12 +182,12 @@ impl<'a, S: Simd> WideSearch<'a, S> {
 
         let record_bar = self.record.cost - 1e-6;
         let bar = match trial.stage {
-            stage if stage > LAST_STAGE => f32::NEG_INFINITY,
+            stage if stage > self.tactics.last_stage => f32::NEG_INFINITY,
             stage if stage > ACCEPTING_STAGE => record_bar,
             _ if trial.walk != self.walk.number => f32::NEG_INFINITY,
             _ => self.walk.cost + trial.slack,
         };
-        let hopeful = value - OPTIMISM * gain <= bar;
+        let hopeful = value - self.tactics.optimism * gain <= bar;
         let antennas = self.terms.antennas;
         let settled = gain < SETTLED_GAIN / antennas as f32 * 0.4f32.powi(trial.stage)
             || trial.rounds + 1 >= MOST_ROUNDS * (1 + antennas as u32 / 16);
@@ -218,9 +235,11 @@ impl<'a, S: Simd> WideSearch<'a, S> {
         let mut slack = 0.0;
         if self.walk.cost.is_finite() {
             let moves = 1 + (1..antennas).take_while(|_| self.random.random_bool(ANOTHER_ANTENNA)).count();
-            self.mover.propose(&self.terms, &mut self.points, moves, &mut self.random);
-            slack = -TEMPERATURE * self.terms.winnable(self.walk.cost) / antennas as f32
+            self.mover.propose(&self.terms, &mut self.points, moves, self.walk.cost, &mut self.random);
+            slack = -self.tactics.temperature * self.terms.winnable(self.walk.cost) / antennas as f32
                 * (1.0 - self.random.random::<f32>()).ln();
+        } else if let Some(travel) = &self.terms.travel {
+            self.points = travel.shaken(&self.terms, &mut self.random);
         } else {
             self.points = scatter(self.problem, &mut self.random);
         }
@@ -228,7 +247,7 @@ impl<'a, S: Simd> WideSearch<'a, S> {
         self.descent.set_levels(lane, &self.walk.levels);
         // The users who were worst off before the move probably still are.
         let multipliers = self.walk.shares.iter().map(|share| 0.5 * share + 0.5 / users as f32);
-        self.descent.reset(lane, multipliers, SHARPNESS, STIFFNESS / antennas as f32);
+        self.descent.reset(lane, multipliers, self.tactics.sharpness, STIFFNESS / antennas as f32);
         self.trials[lane] = Trial { stage: 0, rounds: 0, last_value: f32::INFINITY, slack, walk: self.walk.number };
     }
 }
