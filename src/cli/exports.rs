@@ -32,6 +32,16 @@ impl ExportArguments {
     }
 
     pub fn write(&self, scenario: &api::Scenario, served: &Served) -> Result<(), Failure> {
+        self.write_with_routes(scenario, served, &[])
+    }
+
+    /// The plot also shows the places that each antenna passes.
+    pub fn write_with_routes(
+        &self,
+        scenario: &api::Scenario,
+        served: &Served,
+        routes: &[Vec<[f64; 2]>],
+    ) -> Result<(), Failure> {
         let Served { layout, rates, tx_powers_dbm, .. } = *served;
         if let Some(path) = &self.layout_csv {
             let rows =
@@ -47,7 +57,8 @@ impl ExportArguments {
             let header = ["user", "id", "rate_bps_hz"].into_iter().chain(tx_powers_dbm.first().map(|_| "tx_power_dbm"));
             output::write(path, &Table { rows: rows.collect(), ..Table::new(header) }.csv())?;
         }
-        self.plot.iter().try_for_each(|path| charts::write(path, &placement(scenario, served)?.svg()))
+        let Some(path) = &self.plot else { return Ok(()) };
+        charts::write(path, &Placement { routes: routes.to_vec(), ..placement(scenario, served)? }.svg())
     }
 }
 
@@ -60,6 +71,7 @@ fn placement(scenario: &api::Scenario, served: &Served) -> Result<Placement, Fai
     Ok(Placement {
         positions: layout.positions.iter().map(|position| [position.x_m, position.y_m]).collect(),
         ports: problem.ports_m.iter().map(|port| [port.x_m, port.y_m]).collect(),
+        routes: Vec::new(),
         sides: problem.sides_m,
         min_spacing: problem.scenario.min_spacing * problem.wavelength_m,
         wavelength: problem.wavelength_m,

@@ -1,17 +1,17 @@
 //! `fasopt replan`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use fasopt_study::table::{Cell, Table};
 
-use super::connection::check_features;
 use super::exports::ExportArguments;
 use super::inputs::{ScenarioArguments, read_layout};
 use super::output::Served;
 use super::retry::with_retries;
 use super::search::SearchArguments;
 use super::{Failure, output};
-use crate::request::features;
+use crate::request::{Number, features};
 use crate::{api, files};
 
 #[derive(clap::Args)]
@@ -30,9 +30,18 @@ pub struct Arguments {
     /// The least gain that is worth a move [default: 0.005]
     #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
     min_gain: Option<f64>,
-    /// The share of the rate that a wavelength of travel by every antenna must earn [default: 0.09]
+    /// The share of the rate that a wavelength of travel by every antenna must earn [default: 0.09, or 0 with --period]
     #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
     travel_cost: Option<f64>,
+    /// The antennas' greatest speed; with it, the plan has routes
+    #[arg(long, value_name = "M/S", allow_negative_numbers = true)]
+    speed: Option<f64>,
+    /// The distance that antennas keep on their routes [default: the least spacing]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true, requires = "speed")]
+    clearance: Option<f64>,
+    /// The time until the next plan, such as 2s; no data flows during the move, and the mean rate is maximized
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration, allow_hyphen_values = true, requires = "speed")]
+    period: Option<Duration>,
     /// Print the Plan as JSON
     #[arg(long)]
     json: bool,
@@ -55,6 +64,11 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         parameters: search.parameters()?,
         seed: Some(search.seed),
         limits: Some(search.limits()),
+        motion: arguments.speed.map(|speed| api::Motion {
+            speed_m_s: Some(speed),
+            clearance_m: arguments.clearance,
+            period: arguments.period.map(api::duration),
+        }),
     };
     arguments.exports.check()?;
     let mut client = search.connect().await?;
@@ -64,11 +78,14 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
         ("pinned_antennas", "--pin"),
         ("min_gain", "--min-gain"),
         ("travel_cost", "--travel-cost"),
+        ("motion.speed_m_s", "--speed"),
+        ("motion.clearance_m", "--clearance"),
+        ("motion.period", "--period"),
     ];
     let sources = SearchArguments::sources(&flags, ("layout", &files::name(&arguments.layout)));
     let plan =
         response.map_err(|status| origins.failure(&scenario, &status, &sources))?.into_inner().plan.unwrap_or_default();
-    check_features(&scenario, &plan.features)?;
+    features::check_plan(&request, &plan.features).map_err(|status| Failure::of_status(&status))?;
     output::warn(&plan.warnings);
     let layout = plan.layout.clone().unwrap_or_default();
     let served = Served {
@@ -84,7 +101,27 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
             if served.tx_powers_dbm.is_empty() { String::new() } else { output::users(&scenario, &served) + "\n" };
         output::print(&(powers + &describe(&plan)))?;
     }
-    arguments.exports.write(&scenario, &served)
+    arguments.exports.write_with_routes(&scenario, &served, &ways(&request, &plan))
+}
+
+/// The places that each antenna passes. Without motion it goes straight.
+fn ways(request: &api::ReplanRequest, plan: &api::Plan) -> Vec<Vec<[f64; 2]>> {
+    if !plan.routes.is_empty() {
+        return plan.routes.iter().map(|route| route.waypoints.iter().map(|at| [at.x_m, at.y_m]).collect()).collect();
+    }
+    let [from, to] = [&request.layout, &plan.layout].map(|layout| layout.iter().flat_map(|layout| &layout.positions));
+    from.zip(to).map(|(from, to)| vec![[from.x_m, from.y_m], [to.x_m, to.y_m]]).collect()
+}
+
+fn describe_way(plan: &api::Plan) -> String {
+    let Some(duration_s) = plan.move_duration_s else {
+        let verb = if plan.straight_moves_keep_spacing { "keep" } else { "do NOT keep" };
+        return format!("Straight, simultaneous moves {verb} the spacing on the way.");
+    };
+    let mean =
+        plan.mean_rate_bps_hz.map(|rate| format!(" Over the period, that leaves {} bit/s/Hz.", output::rate(rate)));
+    let seconds = Number(format!("{duration_s:.3e}").parse().unwrap_or(duration_s));
+    format!("The move takes {seconds} s, on safe routes that --json lists.{}", mean.unwrap_or_default())
 }
 
 fn describe(plan: &api::Plan) -> String {
@@ -104,7 +141,7 @@ fn describe(plan: &api::Plan) -> String {
             .collect()
     };
     format!(
-        "{}\nMove. The {name} goes from {} to {} bit/s/Hz{}, for {:.5} m of travel in all.\nStraight, simultaneous moves {} the spacing on the way.",
+        "{}\nMove. The {name} goes from {} to {} bit/s/Hz{}, for {:.5} m of travel in all.\n{}",
         Table {
             rows: positions.map(row).collect(),
             ..Table::new(
@@ -118,6 +155,6 @@ fn describe(plan: &api::Plan) -> String {
         output::rate(after),
         output::gain(before, after).map(|percent| format!(" ({percent:+.1}%)")).unwrap_or_default(),
         plan.total_travel_m,
-        if plan.straight_moves_keep_spacing { "keep" } else { "do NOT keep" },
+        describe_way(plan),
     )
 }

@@ -6,6 +6,9 @@ use tonic::Status;
 
 use crate::api;
 
+/// The one feature that is a plan's, and not a scenario's. The host finds the routes, so every optimizer takes it.
+pub const MOTION: &str = "motion";
+
 /// Their words in the contract.
 pub fn names(features: &[Feature]) -> Vec<String> {
     features.iter().map(|feature| feature.name().into()).collect()
@@ -41,6 +44,14 @@ pub fn check_answer(scenario: &api::Scenario, answered: &[String]) -> Result<(),
         None => Ok(()),
         Some(missing) => Err(lacks(&missing)),
     }
+}
+
+/// Likewise for a plan.
+pub fn check_plan(request: &api::ReplanRequest, answered: &[String]) -> Result<(), Status> {
+    if request.motion.is_some() && !answered.iter().any(|name| name == MOTION) {
+        return Err(lacks(MOTION));
+    }
+    request.scenario.iter().try_for_each(|scenario| check_answer(scenario, answered))
 }
 
 /// A server that skips paths misses their user's angles instead, and blames the scenario.

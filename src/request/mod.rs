@@ -4,6 +4,7 @@ mod advice;
 pub mod features;
 mod invalid;
 mod layout;
+mod motion;
 mod options;
 mod ports;
 mod question;
@@ -12,6 +13,7 @@ mod users;
 
 pub use advice::comes_by_chance;
 pub use invalid::{Invalid, Number, suggest};
+pub use motion::Motion;
 pub use options::{StopRule, check_features, check_threads, choose_optimizer, resolve_parameters};
 pub use scenario::{ValidScenario, wavelength_m};
 pub use users::{Arrival, MAX_PATHS, Vertical};

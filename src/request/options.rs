@@ -137,6 +137,11 @@ impl StopRule {
             .then(|| "at this size the time_limit went on scoring, and left none to search; give a longer one".into())
     }
 
+    /// Whether the caller limited neither the time nor the evaluations.
+    pub fn is_open(&self) -> bool {
+        !self.is_time_given && self.evaluations.is_none()
+    }
+
     /// Whether the caller asked to stop short of the bound.
     pub fn accepts_a_gap(&self) -> bool {
         self.relative_gap > DEFAULT_GAP

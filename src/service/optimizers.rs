@@ -26,7 +26,7 @@ fn describe(optimizer: &Optimizer, file: Option<String>) -> api::Optimizer {
         sha256: optimizer.sha256().unwrap_or_default().into(),
         thread_safe: description.thread_safe,
         uses_structure: description.uses_structure,
-        features: features::names(&description.features),
+        features: [features::names(&description.features), vec![features::MOTION.into()]].concat(),
     }
 }
 

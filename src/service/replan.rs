@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use fasopt_model::{Reach, Space};
-use fasopt_planner::Planner;
+use fasopt_model::{Move, Reach, Routes, Space, TravelCost};
+use fasopt_planner::{NoPlan, Planner};
 use tonic::Status;
 
 use super::search::{choose_method, closing_time, signature, stop_reason};
 use super::{Call, Length};
 use crate::api;
-use crate::request::{Invalid, StopRule, ValidScenario};
+use crate::request::{Invalid, Motion, StopRule, ValidScenario, features};
 
 const DEFAULT_TIME: Duration = Duration::from_millis(100);
 const DEFAULT_MIN_GAIN: f64 = 0.005;
@@ -29,8 +29,12 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let current = Invalid::require("layout", request.layout.as_ref())?;
     let reach = reach(&problem, current, request)?;
     let min_gain = Invalid::check_range("min_gain", request.min_gain.unwrap_or(DEFAULT_MIN_GAIN), 0.0..=1e6)?;
-    let travel_cost =
-        Invalid::check_range("travel_cost", request.travel_cost.unwrap_or(DEFAULT_TRAVEL_COST), 0.0..=1e6)?;
+    let motion = request
+        .motion
+        .map(|motion| Motion::new(motion, &problem))
+        .transpose()
+        .map_err(|invalid| invalid.within("motion"))?;
+    let travel_cost = travel_cost(request, motion)?;
     let method = choose_method(call, request.optimizer.as_deref(), &request.parameters, &problem.scenario.features())?;
     let rule = StopRule::new(request.limits, DEFAULT_TIME, call.quotas().time)?
         .on_cores(call.cores)
@@ -53,30 +57,21 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         objective: &*problem.objective,
         reach: &reach,
         space: &space,
-        start: &start,
-        start_score: &start_score,
+        start: &Move { layout: start.clone(), value: start_score.value },
         may_stay: repair.is_none(),
         min_gain,
         travel_cost,
+        clearance: motion.map(|motion| motion.clearance),
         method: &method,
         seed: request.seed(),
         upper_bound,
         target: rule.target_rate * (1.0 + 1e-11),
         limits: rule.limits(upper_bound),
+        may_settle: rule.is_open(),
     };
-    let decision = planner.decide(&mut observer).map_err(|error| Status::internal(error.to_string()))?;
+    let decision = planner.decide(&mut observer).map_err(refusal)?;
 
-    let mut layout = current.clone();
-    if let Some(chosen) = &decision.layout {
-        // An antenna that stays keeps the very metres in which it came.
-        let moves = problem.in_metres(chosen).positions.into_iter().zip(reach.travel(chosen));
-        layout
-            .positions
-            .iter_mut()
-            .zip(moves)
-            .filter(|(_, (_, travel))| *travel > 1e-12)
-            .for_each(|(position, (to, _))| *position = to);
-    }
+    let layout = decision.layout.as_ref().map_or_else(|| current.clone(), |to| moved(&problem, current, &reach, to));
     let travel_m: Vec<f64> =
         current.positions.iter().zip(&layout.positions).map(|(a, b)| (a.x_m - b.x_m).hypot(a.y_m - b.y_m)).collect();
     let after = match problem.in_wavelengths(&layout) {
@@ -84,7 +79,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         chosen => kernel.score(&chosen),
     };
     let signature = signature(&method);
-    Ok(api::Plan {
+    let mut plan = api::Plan {
         action: if decision.layout.is_some() { api::Action::Move } else { api::Action::Stay }.into(),
         straight_moves_keep_spacing: reach
             .keeps_spacing(&problem.in_wavelengths(&layout), problem.scenario.min_spacing),
@@ -113,7 +108,47 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
             .chain(rule.no_time_warning())
             .chain(decision.warnings)
             .collect(),
-    })
+        ..api::Plan::default()
+    };
+    if let Some((motion, routes)) = motion.zip(decision.routes) {
+        add_routes(&mut plan, &problem, current, motion, &routes);
+    }
+    Ok(plan)
+}
+
+fn travel_cost(request: &api::ReplanRequest, motion: Option<Motion>) -> Result<TravelCost, Invalid> {
+    let downtime = motion.map_or(0.0, Motion::downtime);
+    let price = request.travel_cost.unwrap_or(if downtime > 0.0 { 0.0 } else { DEFAULT_TRAVEL_COST });
+    Ok(TravelCost { price: Invalid::check_range("travel_cost", price, 0.0..=1e6)?, downtime })
+}
+
+fn refusal(cause: NoPlan) -> Status {
+    match cause {
+        NoPlan::Optimizer(error) => Status::internal(error.to_string()),
+        NoPlan::NoRoutes => {
+            let complaint = "is infeasible, and no routes to a feasible one were found that keep the clearance; \
+                give a smaller clearance or a longer time limit, or let more antennas move";
+            Invalid::new("layout", complaint).into()
+        }
+    }
+}
+
+/// An antenna that stays keeps the very metres in which it came.
+fn moved(problem: &ValidScenario, current: &api::Layout, reach: &Reach, to: &[f64]) -> api::Layout {
+    let places = current.positions.iter().zip(problem.in_metres(to).positions).zip(reach.travel(to));
+    api::Layout { positions: places.map(|((from, to), travel)| if travel > 1e-12 { to } else { *from }).collect() }
+}
+
+fn add_routes(plan: &mut api::Plan, problem: &ValidScenario, current: &api::Layout, motion: Motion, routes: &Routes) {
+    let duration_s = motion.duration_s(routes);
+    let value = features::measure(&plan.features).choose(plan.min_rate_after_bps_hz, plan.sum_rate_after_bps_hz);
+    plan.routes = motion.in_metres(routes, problem, [current, plan.layout.as_ref().unwrap_or(current)]);
+    plan.move_duration_s = Some(duration_s);
+    plan.mean_rate_bps_hz = motion.period.map(|period| (1.0 - duration_s / period).max(0.0) * value);
+    plan.features.push(features::MOTION.into());
+    if motion.period.is_some_and(|period| duration_s >= period) {
+        plan.warnings.push("the move takes longer than the period, so no data flows before the next plan".into());
+    }
 }
 
 fn reach(problem: &ValidScenario, current: &api::Layout, request: &api::ReplanRequest) -> Result<Reach, Invalid> {

@@ -68,7 +68,7 @@ async fn each_optimizer_lists_what_it_takes_and_is_held_to_that() {
     let server = Server::start(&["--plugin-dir", folder.path().to_str().unwrap()]);
     let optimizers = server.list().await.optimizers;
     let (modern, bundled): (Vec<_>, Vec<_>) = optimizers.iter().partition(|optimizer| optimizer.name == "modern");
-    assert_eq!(modern[0].features, ["paths", "ports"]);
+    assert_eq!(modern[0].features, ["paths", "ports", "motion"]);
     assert!(bundled.iter().all(|optimizer| optimizer.features.starts_with(&["paths".into(), "angle_error".into()])));
     let refused = server.optimize(json!({"scenario": with_both(), "optimizer": "modern"})).await.unwrap_err();
     assert_contains(refused.message(), "angle_error");

@@ -36,6 +36,8 @@ pub struct Placement {
     pub positions: Vec<[f64; 2]>,
     /// The ports, if there are any.
     pub ports: Vec<[f64; 2]>,
+    /// For a plan, the places that each antenna passes on its way. Otherwise it is empty.
+    pub routes: Vec<Vec<[f64; 2]>>,
     /// The region's width and height.
     pub sides: [f64; 2],
     /// The least distance between two antennas.
@@ -110,21 +112,19 @@ impl Placement {
         let worst = self.worst_user();
         let beam = if self.known_channels { "Beam at the strongest path of" } else { "Beam of the worst user," };
         let titles = ["Antennas".into(), self.rates_title(), format!("{beam} {}", label(&self.names[worst], 8))];
-        Svg::draw(
-            (3 * PANEL, PANEL + if self.fading_paths.is_empty() && self.ports.is_empty() { 64 } else { 84 }),
-            |area| {
-                for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
-                    panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
-                    let (plot, legend) = panel.margin(32, 0, 0, 0).split_vertically(PANEL);
-                    match index {
-                        0 => self.draw_antennas(&plot, &legend)?,
-                        1 => self.draw_rates(&plot, &legend)?,
-                        _ => self.draw_beam(&plot, &legend, worst)?,
-                    }
+        let has_notes = !self.fading_paths.is_empty() || !self.ports.is_empty() || self.moves().next().is_some();
+        Svg::draw((3 * PANEL, PANEL + if has_notes { 84 } else { 64 }), |area| {
+            for (index, (panel, title)) in area.split_evenly((1, 3)).iter().zip(titles).enumerate() {
+                panel.draw_text(&title, &font(20), (AXES as i32 + 10, 12))?;
+                let (plot, legend) = panel.margin(32, 0, 0, 0).split_vertically(PANEL);
+                match index {
+                    0 => self.draw_antennas(&plot, &legend)?,
+                    1 => self.draw_rates(&plot, &legend)?,
+                    _ => self.draw_beam(&plot, &legend, worst)?,
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     /// Power control makes the rates equal, and the user who holds them back is then at full power.
@@ -140,7 +140,8 @@ impl Placement {
 
     fn draw_antennas(&self, plot: &Area, legend: &Area) -> Drawn {
         let (radius, [right, top]) = (self.min_spacing / 2.0, self.sides.map(|side| side / 2.0));
-        let reach = self.positions.as_flattened().iter().fold(right.max(top), |reach, value| reach.max(value.abs()));
+        let places = self.positions.iter().chain(self.routes.iter().flatten());
+        let reach = places.flatten().fold(right.max(top), |reach, value| reach.max(value.abs()));
         let reach = 1.04 * (reach + radius).max(self.wavelength / 4.0);
         let mut chart = frame(plot, [-reach..reach, -reach..reach])?;
         axes(&mut chart, ["Along the panel, x (m)", "Up the panel, y (m)"], 7)?;
@@ -148,20 +149,40 @@ impl Placement {
             [(-right, -top), (right, -top), (right, top), (-right, top), (-right, -top)],
             BLACK,
         )])?;
-        self.draw_ports(&mut chart, legend)?;
+        self.draw_ports(&mut chart)?;
         let pixels = (radius / (2.0 * reach) * f64::from(PANEL - AXES - 20)).round() as u32;
         chart.draw_series(
             self.positions.iter().map(|&[x, y]| Circle::new((x, y), pixels, COLOURS[0].mix(0.25).filled())),
         )?;
+        self.draw_routes(&mut chart)?;
         chart.draw_series(self.positions.iter().map(|&[x, y]| Circle::new((x, y), 3, COLOURS[0].filled())))?;
+        let notes = match [self.ports.is_empty(), self.moves().next().is_none()] {
+            [true, true] => "",
+            [false, true] => "Grey dots are free ports.",
+            [true, false] => "Lines lead from the rings, where antennas stand now.",
+            [false, false] => "Grey dots are ports. Lines lead from the present ones.",
+        };
+        if !notes.is_empty() {
+            legend.draw_text(notes, &font(15), (AXES as i32, 28))?;
+        }
         legend.draw_text("Circles touch at the least spacing. The box is the region.", &font(15), (AXES as i32, 6))
     }
 
-    /// Ports that fall on one spot of the picture share a dot, which keeps the file small.
-    fn draw_ports(&self, chart: &mut Chart, legend: &Area) -> Drawn {
-        if self.ports.is_empty() {
-            return Ok(());
+    fn moves(&self) -> impl Iterator<Item = &Vec<[f64; 2]>> {
+        self.routes.iter().filter(|route| route.first() != route.last())
+    }
+
+    fn draw_routes(&self, chart: &mut Chart) -> Drawn {
+        for route in self.moves() {
+            let points: Vec<_> = route.iter().map(|&[x, y]| (x, y)).collect();
+            chart.draw_series([Circle::new(points[0], 4, COLOURS[1])])?;
+            chart.draw_series([PathElement::new(points, COLOURS[1].stroke_width(2))])?;
         }
+        Ok(())
+    }
+
+    /// Ports that fall on one spot of the picture share a dot, which keeps the file small.
+    fn draw_ports(&self, chart: &mut Chart) -> Drawn {
         let mut spots = HashSet::new();
         let spot = |&[x, y]: &[f64; 2]| {
             let (column, row) = chart.backend_coord(&(x, y));
@@ -169,8 +190,7 @@ impl Placement {
         };
         let shown: Vec<_> = self.ports.iter().filter(|port| spots.insert(spot(port))).collect();
         let pixels = if shown.len() > 1000 { 1 } else { 2 };
-        chart.draw_series(shown.into_iter().map(|&[x, y]| Circle::new((x, y), pixels, PORT.filled())))?;
-        legend.draw_text("Grey dots are free ports.", &font(15), (AXES as i32, 28))
+        chart.draw_series(shown.into_iter().map(|&[x, y]| Circle::new((x, y), pixels, PORT.filled()))).map(drop)
     }
 
     fn draw_rates(&self, plot: &Area, legend: &Area) -> Drawn {

@@ -1,0 +1,84 @@
+//! Leaves out of a search the layouts that motion cannot lead to.
+
+use fasopt_model::{Move, Reach, Space};
+
+use crate::Planner;
+
+/// The pair checks that spreading the antennas to their clearance may take.
+const SPREADING_WORK: usize = 20_000_000;
+
+/// Where a plan is looked for.
+pub(crate) struct Room {
+    pub reach: Reach,
+    pub space: Space,
+    /// A layout in that space.
+    pub start: Move,
+}
+
+impl Room {
+    pub fn of(planner: &Planner, should_stop: &dyn Fn() -> bool) -> Self {
+        let mut room =
+            Self { reach: planner.reach.clone(), space: planner.space.clone(), start: planner.start.clone() };
+        if planner.may_stay && planner.travel_cost.downtime > 0.0 {
+            room.keep_within(planner.longest_that_can_pay());
+        }
+        if let Some(clearance) = planner.clearance {
+            room.keep_between_pins(planner, clearance);
+            room.widen_spacing(planner, clearance, should_stop);
+        }
+        room
+    }
+
+    fn keep_within(&mut self, longest: f64) {
+        self.reach = self.reach.within(longest);
+        if let Ok(space) = self.reach.circles(&self.space) {
+            self.space = space;
+        }
+    }
+
+    /// In a strip that is too narrow for passing, a pinned antenna is a wall.
+    fn keep_between_pins(&mut self, planner: &Planner, clearance: f64) {
+        let sides = [planner.scenario.region.width, planner.scenario.region.height];
+        let along = usize::from(sides[1] > sides[0]);
+        if sides[1 - along] >= clearance {
+            return;
+        }
+        let place = |antenna: usize| self.reach.from[2 * antenna + along];
+        let antennas = 0..self.reach.limits.len();
+        let mut space = self.space.clone();
+        for wall in antennas.clone().filter(|&antenna| self.reach.limits[antenna] == 0.0).map(place) {
+            for antenna in antennas.clone() {
+                let c = 2 * antenna + along;
+                if place(antenna) < wall {
+                    space.upper[c] = wall.clamp(space.lower[c], space.upper[c]);
+                } else if place(antenna) > wall {
+                    space.lower[c] = wall.clamp(space.lower[c], space.upper[c]);
+                }
+            }
+        }
+        if space.contains(&self.start.layout) {
+            self.space = space;
+        }
+    }
+
+    /// A route's end must keep the clearance too. Where there is no room for that, routing judges each layout.
+    fn widen_spacing(&mut self, planner: &Planner, clearance: f64, should_stop: &dyn Fn() -> bool) {
+        if clearance <= self.space.min_spacing {
+            return;
+        }
+        let wider = Space { min_spacing: clearance, ..self.space.clone() };
+        let mut layout = self.start.layout.clone();
+        let sweeps = (8 * SPREADING_WORK / layout.len().pow(2)).min(500);
+        if wider.repair_until(&mut layout, sweeps, should_stop) {
+            self.start = Move { value: planner.objective.kernel().value(&layout), layout };
+            self.space = wider;
+        }
+    }
+}
+
+impl Planner<'_> {
+    /// A longer move loses more of the period than even the bound would win back.
+    fn longest_that_can_pay(&self) -> f64 {
+        (1.0 - self.start.value / self.upper_bound).max(0.0) / self.travel_cost.downtime
+    }
+}

@@ -1,0 +1,121 @@
+//! Chooses the best move that has safe routes.
+
+use fasopt_model::{Blocked, Move, Reach, RouteRules, Routes, Space, Tradeoff, Violation};
+
+use crate::search::Search;
+
+/// An antenna that would go no further than so many wavelengths stays. That much is rounding.
+const NO_TRAVEL: f64 = 1e-12;
+/// Routes that take longer than this many times their longest straight line are worth another assignment.
+const SLOW: f64 = 1.2;
+const WORTH_OF_SPEED: f64 = 0.002;
+/// Blocked antennas are held back so many times at most.
+const MOST_ROUNDS: usize = 6;
+
+/// A move with its routes.
+pub(crate) struct Routed {
+    pub to: Move,
+    pub routes: Routes,
+}
+
+impl Search<'_> {
+    /// The best move that has routes, if any is worth making.
+    pub(crate) fn route(&mut self, best: Move, clearance: f64) -> Option<Routed> {
+        let (planner, region) = (self.planner, Space::of(self.planner.scenario));
+        let corner = |bounds: &[f64]| [bounds[0], bounds[1]];
+        let rules =
+            RouteRules { reach: planner.reach, region: [corner(&region.lower), corner(&region.upper)], clearance };
+        let mut chosen = self.route_or_hold_back(&rules, best);
+        for other in self.nearby.take().into_iter().chain((!planner.may_stay).then(|| planner.start.clone())) {
+            let to_beat = chosen.as_ref().map_or(f64::NEG_INFINITY, |routed| self.worth_of(routed));
+            if self.worth_in(&other, planner.reach.longest(&other.layout)) > to_beat {
+                self.renew_overtime();
+                chosen =
+                    self.route_or_hold_back(&rules, other).filter(|routed| self.worth_of(routed) > to_beat).or(chosen);
+            }
+        }
+        chosen
+    }
+
+    fn worth_of(&self, routed: &Routed) -> f64 {
+        self.worth_in(&routed.to, routed.routes.duration())
+    }
+
+    /// While routing fails, the antennas that are blocked stay, and the rest make the best of it.
+    fn route_or_hold_back(&mut self, rules: &RouteRules, mut to: Move) -> Option<Routed> {
+        let mut reach = self.room.reach.clone();
+        for _ in 0..MOST_ROUNDS {
+            if !self.is_worth_making(&to) {
+                break;
+            }
+            let blocked = match self.route_any_assignment(rules, &to) {
+                Ok(routed) => return Some(routed).filter(|routed| self.pays(&routed.to, routed.routes.duration())),
+                Err(Blocked { antennas }) if antennas.is_empty() => break,
+                Err(Blocked { antennas }) => antennas,
+            };
+            blocked.into_iter().for_each(|antenna| reach.limits[antenna] = 0.0);
+            to = self.hold_back(&reach, to.layout)?;
+        }
+        None
+    }
+
+    fn route_any_assignment(&self, rules: &RouteRules, to: &Move) -> Result<Routed, Blocked> {
+        let own = self.route_as_assigned(rules, to.clone());
+        let is_quick = |routed: &Routed| routed.routes.duration() <= SLOW * rules.reach.longest(&routed.to.layout);
+        if own.as_ref().is_ok_and(is_quick) || self.should_stop() {
+            return own;
+        }
+        let even = Move { layout: self.room.reach.assign_evenly(&to.layout, &|| self.should_stop()), ..*to };
+        if even.layout == to.layout {
+            return own;
+        }
+        match (own, self.route_as_assigned(rules, even)) {
+            (Ok(own), Ok(even)) if self.worth_of(&even) + self.worth_of_speed(&own, &even) > self.worth_of(&own) => {
+                Ok(even)
+            }
+            (Err(_), Ok(even)) if self.pays(&even.to, even.routes.duration()) => Ok(even),
+            (own, _) => own,
+        }
+    }
+
+    /// Without a period time has no price, but a little worth is given up for a move that is quicker.
+    fn worth_of_speed(&self, slow: &Routed, quick: &Routed) -> f64 {
+        let is_quicker = quick.routes.duration() < slow.routes.duration();
+        if is_quicker && self.planner.travel_cost.downtime == 0.0 { WORTH_OF_SPEED } else { 0.0 }
+    }
+
+    fn route_as_assigned(&self, rules: &RouteRules, mut to: Move) -> Result<Routed, Blocked> {
+        let travel: Vec<_> = rules.reach.travel(&to.layout).collect();
+        for (c, value) in to.layout.iter_mut().enumerate().filter(|(c, _)| travel[c / 2] <= NO_TRAVEL) {
+            *value = rules.reach.from[c];
+        }
+        let routes = rules.find(&to.layout, self.planner.travel_cost.downtime > 0.0, &|| self.should_stop())?;
+        Ok(Routed { to, routes })
+    }
+
+    /// Sends back the antennas that `reach` pins, and those that took their room, and then refines.
+    fn hold_back(&mut self, reach: &Reach, mut layout: Vec<f64>) -> Option<Move> {
+        let space = reach.circles(&self.room.space).ok()?;
+        let mut returning: Vec<_> = (0..reach.limits.len()).filter(|&antenna| reach.limits[antenna] == 0.0).collect();
+        while !returning.is_empty() && !self.should_stop() {
+            for c in returning.into_iter().flat_map(|antenna| [2 * antenna, 2 * antenna + 1]) {
+                layout[c] = reach.from[c];
+            }
+            let crowded = space.violations(&layout).filter_map(|violation| match violation {
+                Violation::TooClose { antennas, .. } => Some(antennas),
+                _ => None,
+            });
+            let is_away = |antenna: &usize| layout[2 * antenna..][..2] != reach.from[2 * antenna..][..2];
+            returning = crowded.flatten().filter(is_away).collect();
+        }
+        if !space.contains(&layout) || self.should_stop() || self.evaluations_for(1) == Some(0) {
+            return None;
+        }
+        let mut tradeoff = Tradeoff { kernel: self.planner.objective.kernel(), reach, space: &space, ..self.tradeoff };
+        let held = Move { value: tradeoff.kernel.value(&layout), layout };
+        tradeoff.evaluations += 1;
+        let refined = tradeoff.refine(held, self.refining_evaluations(self.evaluations_for(2)).saturating_sub(1));
+        self.tradeoff.evaluations = tradeoff.evaluations;
+        Some(refined)
+    }
+}

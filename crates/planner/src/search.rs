@@ -1,0 +1,275 @@
+//! Runs the optimizer, and refines its answers, within one budget.
+
+use std::time::{Duration, Instant};
+
+use fasopt_host::{Limits, Observer, RunError, StopReason, Task};
+use fasopt_model::{Move, Score, Space, Tradeoff};
+
+use crate::Planner;
+use crate::room::Room;
+
+/// The evaluations that refining one answer may take, and the complex products.
+const REFINING_EVALUATIONS: u64 = 400;
+const REFINING_WORK: usize = 20_000_000;
+/// Refining takes so many before a search that weighs travel, and after it.
+const FIRST_EVALUATIONS: u64 = 60;
+const LAST_EVALUATIONS: u64 = 120;
+/// So much of the last refining comes after the time is up, and the rest before.
+const FREE_REFINING: Duration = Duration::from_micros(500);
+/// After the time is up, assigning and routing may go on for this long.
+const OVERTIME: Duration = Duration::from_millis(30);
+/// A search settles after so many complex products without a gain, but within these evaluations for each antenna.
+const PATIENT_WORK: usize = 3_000_000;
+const PATIENCE: [usize; 2] = [100, 400];
+/// With routes, each antenna leaves this share of the time for finding them, and all together at most this.
+const ROUTING_SHARE: [f64; 2] = [0.004, 0.3];
+/// Where a wavelength of travel costs less than this, more layouts are in play, and the patience grows in proportion.
+const USUAL_PRICE: f64 = 0.09;
+/// The longest move is harder to weigh than the mean, which takes this many times the patience.
+const PATIENCE_WITH_A_PERIOD: f64 = 12.0;
+/// A search that weighs travel is blind to `min_gain`. Up to this one, that loses too little to look further.
+const SMALL_GAIN: f64 = 0.01;
+
+pub(crate) struct Search<'a> {
+    pub planner: &'a Planner<'a>,
+    pub room: &'a Room,
+    observer: &'a mut dyn Observer,
+    pub tradeoff: Tradeoff<'a>,
+    /// The first move that was found. It is short, and so the likeliest to have routes.
+    pub nearby: Option<Move>,
+    end: Instant,
+    /// The time that searches leave for routes.
+    routing_time: Duration,
+    ends_by_deadline: bool,
+    stop_reason: StopReason,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(planner: &'a Planner, room: &'a Room, observer: &'a mut dyn Observer) -> Self {
+        // A deadline is shared out too, so that it does not fall on the first searches alone.
+        let now = Instant::now();
+        let own_end = now + planner.limits.time;
+        let end = observer.deadline().map_or(own_end, |deadline| deadline.min(own_end));
+        let tradeoff = Tradeoff {
+            kernel: planner.objective.kernel(),
+            reach: &room.reach,
+            space: &room.space,
+            cost: planner.travel_cost,
+            least_rate: planner.least_value(),
+            evaluations: 0,
+        };
+        let routing_share = (ROUTING_SHARE[0] * planner.scenario.antennas as f64).min(ROUTING_SHARE[1]);
+        Self {
+            planner,
+            room,
+            observer,
+            tradeoff,
+            nearby: None,
+            end,
+            routing_time: planner.clearance.map_or(Duration::ZERO, |_| (end - now).mul_f64(routing_share)),
+            ends_by_deadline: end < own_end,
+            stop_reason: StopReason::Finished,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The best move, whether or not it is worth making.
+    pub fn run(&mut self) -> Result<Move, RunError> {
+        let Planner { method, target, min_gain, .. } = self.planner;
+        // A target ends planning at a move that need not be the best so far, which only boxes can offer.
+        if !method.optimizer.description().weighs_travel || self.room.space.ports.is_some() || target.is_finite() {
+            return self.search_boxes(self.room.start.clone());
+        }
+        let best = self.search_at_once()?;
+        let may_have_missed = *min_gain > SMALL_GAIN && self.planner.upper_bound >= self.tradeoff.least_rate;
+        if may_have_missed && !self.is_worth_making(&best) && self.stop_reason <= StopReason::TimeLimit {
+            return self.search_boxes(best);
+        }
+        Ok(best)
+    }
+
+    fn search_at_once(&mut self) -> Result<Move, RunError> {
+        // If `min_gain` may call for boxes, half of the budget is kept for them.
+        let shares = if self.planner.min_gain > SMALL_GAIN { 2 } else { 1 };
+        let first = self.evaluations_for(10).map_or(FIRST_EVALUATIONS, |count| count.min(FIRST_EVALUATIONS));
+        let began = Instant::now();
+        let nearby = self.refine(self.room.start.clone(), Some(first));
+        self.nearby = Some(nearby.clone());
+        let time = self.time_left() / shares as u32;
+        let last_refining = began.elapsed() * (LAST_EVALUATIONS / FIRST_EVALUATIONS) as u32;
+        let for_refining = last_refining.saturating_sub(FREE_REFINING).min(time / 8);
+        let evaluations = self.evaluations_for(shares).map(|count| count - (count / 10).min(LAST_EVALUATIONS));
+        let limits = Limits { time: time - for_refining, evaluations, ..self.planner.limits };
+        let task = Task {
+            travel_cost: Some(self.planner.travel_cost),
+            patience: self.patience(),
+            ..self.task(&self.room.space, &nearby, limits)
+        };
+        let found = self.search(&task)?;
+        let assigned = self.assign(found.clone());
+        let last = self.evaluations_for(shares).map_or(LAST_EVALUATIONS, |count| count.min(LAST_EVALUATIONS));
+        // The optimizer has polished its answer, but not for other antennas in its places.
+        let found = if assigned.layout == found.layout { found } else { self.refine(assigned, Some(last)) };
+        Ok(self.better_of(nearby, found))
+    }
+
+    fn patience(&self) -> Option<u64> {
+        let cost = self.planner.travel_cost;
+        let for_period = if cost.downtime > 0.0 { PATIENCE_WITH_A_PERIOD } else { 1.0 };
+        let factor = for_period * (USUAL_PRICE / (cost.price + cost.downtime)).max(1.0);
+        let [least, most] = PATIENCE.map(|each| each * self.planner.scenario.antennas);
+        let usual = (PATIENT_WORK / self.planner.objective.cost()).clamp(least, most);
+        self.planner.may_settle.then_some((usual as f64 * factor) as u64)
+    }
+
+    fn search_boxes(&mut self, start: Move) -> Result<Move, RunError> {
+        let boxes = self.room.boxes(self.planner.travel_cost);
+        let mut best = self.refine(start, self.evaluations_for(boxes.len() + 1));
+        self.nearby.get_or_insert_with(|| best.clone());
+        for (index, space) in boxes.iter().enumerate() {
+            let searches_left = boxes.len() - index;
+            let evaluations = self.evaluations_for(searches_left);
+            if self.meets_target(&best) {
+                break;
+            }
+            if evaluations == Some(0) {
+                self.stop_reason = StopReason::EvaluationLimit;
+                break;
+            }
+            // What refining takes comes out of the searches that are left, and one share is kept for the last.
+            let time = self.time_left() / (searches_left as u32 + 1);
+            let for_search = evaluations.map(|count| count - (count / 2).min(REFINING_EVALUATIONS));
+            let task = self.task(space, &best, Limits { time, evaluations: for_search, ..self.planner.limits });
+            let found = match self.search(&task) {
+                Ok(found) => found,
+                Err(error) if index == 0 => return Err(error),
+                Err(error) => {
+                    self.note(error.stop_reason, vec![error.to_string()]);
+                    break;
+                }
+            };
+            if self.meets_target(&found) {
+                // From here on, less travel must not cost the target.
+                self.tradeoff.least_rate = self.tradeoff.least_rate.max(self.planner.target);
+            }
+            let refined = self.refine(found, evaluations.zip(for_search).map(|(all, spent)| all - spent));
+            best = self.better_of(best, refined);
+            if self.stop_reason > StopReason::TimeLimit || self.time_left().is_zero() {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    fn task(&self, space: &Space, best: &Move, limits: Limits) -> Task {
+        let Planner { method, scenario, seed, upper_bound, .. } = *self.planner;
+        let from = if space.contains(&best.layout) { best } else { &self.room.start };
+        let task = method.task(scenario, space, from.layout.clone(), seed, upper_bound, limits);
+        Task { incumbent_score: Some(Score { value: from.value, ..Score::default() }), ..task }
+    }
+
+    fn search(&mut self, task: &Task) -> Result<Move, RunError> {
+        let outcome = self.planner.method.optimizer.run(task, self.observer)?;
+        // How many a search leaves unspent can depend on its threads' timing, so all count.
+        self.tradeoff.evaluations += task.limits.evaluations.unwrap_or(outcome.evaluations);
+        self.note(outcome.stop_reason, outcome.warnings);
+        Ok(Move { layout: outcome.best.layout, value: outcome.best.score.value })
+    }
+
+    /// Takes in how a search ended.
+    fn note(&mut self, stop_reason: StopReason, warnings: Vec<String>) {
+        self.stop_reason = stop_reason;
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// Why planning ended, if the plan has this value.
+    pub fn stop_reason_at(&self, value: f64) -> StopReason {
+        let Planner { target, limits, .. } = *self.planner;
+        match self.stop_reason {
+            reason if value >= target && reason < StopReason::Goal => StopReason::Goal,
+            StopReason::TimeLimit if self.ends_by_deadline => StopReason::Deadline,
+            // A layout reached the goal, but one with less travel is worth more.
+            StopReason::Goal if value < limits.goal.min(target) => StopReason::Finished,
+            reason => reason,
+        }
+    }
+
+    fn better_of(&self, best: Move, other: Move) -> Move {
+        if self.tradeoff.worth(&other) > self.tradeoff.worth(&best) { other } else { best }
+    }
+
+    pub fn is_worth_making(&self, candidate: &Move) -> bool {
+        self.pays(candidate, self.room.reach.longest(&candidate.layout))
+    }
+
+    /// Whether a move beats staying if it takes as long as `duration`. What is left of the period must earn `min_gain`.
+    pub fn pays(&self, candidate: &Move, duration: f64) -> bool {
+        let Planner { may_stay, start, travel_cost, .. } = *self.planner;
+        let gains_enough = candidate.value * travel_cost.uptime(duration) >= self.planner.least_value();
+        !may_stay || gains_enough && self.worth_in(candidate, duration) > start.value.ln()
+    }
+
+    pub fn worth_in(&self, candidate: &Move, duration: f64) -> f64 {
+        candidate.value.ln() + self.planner.travel_cost.log_share_in(&self.room.reach, &candidate.layout, duration)
+    }
+
+    fn meets_target(&self, candidate: &Move) -> bool {
+        candidate.value >= self.planner.target && self.is_worth_making(candidate)
+    }
+
+    fn time_left(&self) -> Duration {
+        self.end.saturating_duration_since(Instant::now() + self.routing_time)
+    }
+
+    /// Lets the overtime begin afresh, if the time is up.
+    pub fn renew_overtime(&mut self) {
+        self.end = self.end.max(Instant::now());
+    }
+
+    pub fn should_stop(&self) -> bool {
+        self.observer.is_cancelled() || Instant::now() > self.end + OVERTIME
+    }
+
+    /// One of so many equal shares of the evaluations that are left, if they are limited.
+    pub fn evaluations_for(&self, shares: usize) -> Option<u64> {
+        self.planner.limits.evaluations.map(|all| all.saturating_sub(self.tradeoff.evaluations).div_ceil(shares as u64))
+    }
+
+    /// Gives a layout's places to the antennas for the least travel, or with a period for the quickest move.
+    fn assign(&self, found: Move) -> Move {
+        let (reach, should_stop) = (&self.room.reach, &|| self.should_stop());
+        if found.layout == reach.from || should_stop() {
+            return found;
+        }
+        let shortest = Move { layout: reach.assign(&found.layout, should_stop), ..found };
+        if self.planner.travel_cost.downtime == 0.0 {
+            return shortest;
+        }
+        let quickest = Move { layout: reach.assign_for_speed(&found.layout, should_stop), ..found };
+        self.better_of(shortest, quickest)
+    }
+
+    /// How many evaluations refining may take, if no more than `most` are to be had.
+    pub fn refining_evaluations(&self, most: Option<u64>) -> u64 {
+        // A step repairs the layout, and every other step takes a gradient.
+        let step_work = self.planner.scenario.antennas.pow(2) + 3 * self.planner.objective.cost() / 2;
+        let affordable = REFINING_EVALUATIONS.min((REFINING_WORK / step_work) as u64);
+        if self.should_stop() { 0 } else { affordable.min(most.unwrap_or(u64::MAX)) }
+    }
+
+    /// Assigns a layout's places, and trades its value against its travel.
+    fn refine(&mut self, found: Move, most: Option<u64>) -> Move {
+        let assigned = self.assign(found);
+        let evaluations = self.refining_evaluations(most);
+        if evaluations == 0 || !self.room.space.contains(&assigned.layout) {
+            return assigned;
+        }
+        let refined = self.tradeoff.refine(assigned, evaluations);
+        self.assign(refined)
+    }
+}
