@@ -14,6 +14,7 @@ mod harness;
 mod hot_loading;
 mod isolation;
 mod limits;
+mod motion;
 mod objectives;
 mod optimizers;
 mod overload;

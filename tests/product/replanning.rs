@@ -7,7 +7,7 @@ use crate::harness::{
     DEADLINE, Server, assert_contains, eventually, message, refusal, run, run_json, scenario, scenario_with, stdout,
 };
 
-fn drifted() -> Value {
+pub fn drifted() -> Value {
     scenario_with(&[
         ("/users/0/azimuth_deg", json!(57)),
         ("/users/1/zenith_deg", json!(82)),
@@ -15,21 +15,26 @@ fn drifted() -> Value {
     ])
 }
 
-fn good_layout() -> Value {
+pub fn good_layout() -> Value {
     run_json(&["solve", "-", "--max-evaluations", "20000"], scenario().to_string())["layout"].clone()
 }
 
-async fn replan(server: &Server, scenario: Value, layout: &Value, options: Value) -> Result<api::Plan, tonic::Status> {
+pub async fn replan(
+    server: &Server,
+    scenario: Value,
+    layout: &Value,
+    options: Value,
+) -> Result<api::Plan, tonic::Status> {
     let mut request = json!({"scenario": scenario, "layout": layout, "limits": {"max_evaluations": 14000}});
     request.as_object_mut().unwrap().extend(options.as_object().unwrap().clone());
     Ok(server.client().await.replan(message::<api::ReplanRequest>(request)).await?.into_inner().plan.unwrap())
 }
 
-fn distance(a: &api::Position, b: &api::Position) -> f64 {
+pub fn distance(a: &api::Position, b: &api::Position) -> f64 {
     (a.x_m - b.x_m).hypot(a.y_m - b.y_m)
 }
 
-fn line(xs: &[f64]) -> Value {
+pub fn line(xs: &[f64]) -> Value {
     json!({"positions": xs.iter().map(|x| json!({"x_m": x})).collect::<Vec<_>>()})
 }
 
