@@ -231,3 +231,27 @@ def test_a_competitor_reads_the_ports_and_is_snapped_to_them(client, hard):
     chosen = client.solve(grid, max_evaluations=1000).port_indices
     run = client.compete_once(lambda problem: problem.min_rates(problem.ports[chosen].ravel() + 0.1), grid)
     assert run.solution.port_indices == chosen
+
+
+def test_a_plan_has_routes_as_arrays_and_a_server_that_skips_motion_is_refused(client, hard, monkeypatch):
+    layout = client.evaluate(hard).positions
+    plain = client.replan(hard, layout, max_evaluations=2000)
+    assert (plain.routes, plain.move_duration_s, plain.mean_rate_bps_hz) == ([], None, None)
+    for motion in [fasopt.Motion(0.5, period=4), {"speed_m_s": 0.5, "period": 4.0}]:
+        plan = client.replan(hard, layout, motion=motion, max_evaluations=2000)
+        assert np.array_equal([route[0] for route in plan.routes], np.column_stack([np.zeros(len(layout)), layout]))
+        assert np.array_equal([route[-1, 1:] for route in plan.routes], plan.positions)
+        assert plan.mean_rate_bps_hz == (1 - plan.move_duration_s / 4) * plan.min_rate_after_bps_hz
+    with pytest.raises(fasopt.InvalidInput, match=r"motion\.speed_m_s is missing"):
+        client.replan(hard, layout, motion={"period": 1})
+
+    call = client._transport.call
+
+    def without_motion(method, request):
+        older = type(request).FromString(request.SerializeToString())
+        older.ClearField("motion")
+        return call(method, older)
+
+    monkeypatch.setattr(client._transport, "call", without_motion)
+    with pytest.raises(fasopt.FasoptError, match="does not know the feature motion"):
+        client.replan(hard, layout, motion=fasopt.Motion(0.5), max_evaluations=10)

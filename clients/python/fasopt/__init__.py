@@ -9,6 +9,7 @@ from ._arena import BudgetSpent, Challenge
 from ._client import Client, connect
 from ._errors import FasoptError, InvalidInput
 from ._local import local
+from ._motion import Motion
 from ._paths import users_from_paths
 from ._results import Evaluation, Plan, Receiver, Run, Simulation, Solution
 from ._scenario import Path, Region, Scenario, User, read_paths, read_users, users_from_columns
@@ -21,6 +22,7 @@ __all__ = [
     "Evaluation",
     "FasoptError",
     "InvalidInput",
+    "Motion",
     "Path",
     "Plan",
     "Receiver",

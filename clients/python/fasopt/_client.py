@@ -13,6 +13,7 @@ from ._binary import Path
 from ._errors import invalid
 from ._layouts import as_layout
 from ._messages import build
+from ._motion import Motion
 from ._results import Evaluation, Plan, Run, Simulation, Solution, convert, positions
 from ._scenario import ScenarioLike, as_scenario
 from ._site import site_of
@@ -156,15 +157,19 @@ class Client:
         pinned_antennas: Iterable[int] = (),
         min_gain: float | None = None,
         travel_cost: float | None = None,
+        motion: Motion | Mapping[str, Any] | None = None,
         **options: Unpack[Search],
     ) -> Plan:
-        """Say whether to move from `layout` now that the users have moved, and which antenna goes where."""
+        """Say whether to move from `layout` now that the users have moved, and which antenna goes where.
+
+        With `motion`, a Motion or a dict of its fields, the plan also has routes.
+        """
         travel = {"max_travel_m": max_travel_m, "pinned_antennas": pinned_antennas, "travel_cost": travel_cost}
         search = _search_fields(scenario, options)
         fields = {**search, **travel, "layout": as_layout(layout, "layout", search["scenario"]), "min_gain": min_gain}
-        request = build("ReplanRequest", fields)
+        request = build("ReplanRequest", {**fields, "motion": motion})
         plan = self._transport.call("Replan", request).plan
-        _features.check(request.scenario, plan.features)
+        _features.check_plan(request, plan.features)
         return convert(Plan, plan)
 
     def list_optimizers(self) -> dict[str, Any]:

@@ -34,6 +34,13 @@ def check(scenario: Any, answered: Sequence[str]) -> None:
             raise _lacks(feature)
 
 
+def check_plan(request: Any, answered: Sequence[str]) -> None:
+    """Likewise for a plan, which may also have motion."""
+    check(request.scenario, answered)
+    if request.HasField("motion") and "motion" not in answered:
+        raise _lacks("motion")
+
+
 def explain(error: FasoptError, request: Any) -> FasoptError:
     """A server that skips paths misses their user's angles instead, and blames the scenario."""
     match = re.search(r"(?:problems\[(\d+)\]\.)?scenario\.users\[(\d+)\]\.zenith_deg is missing", str(error))

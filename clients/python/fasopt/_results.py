@@ -87,7 +87,7 @@ class Solution(_HasLayout):
 
 @dataclass(frozen=True, eq=False)
 class Plan(_HasLayout):
-    """Whether to move, and which antenna goes where."""
+    """Whether to move, and which antenna goes where. A route has a row of time_s, x_m and y_m for each waypoint."""
 
     action: str
     layout: Array
@@ -109,6 +109,9 @@ class Plan(_HasLayout):
     sum_rate_after_bps_hz: float = 0.0
     tx_powers_dbm: Array = field(default_factory=_empty)
     port_indices: list[int] = field(default_factory=list)
+    routes: list[Array] = field(default_factory=list)
+    move_duration_s: float | None = None
+    mean_rate_bps_hz: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +174,10 @@ def _value(message: Any, name: str, annotation: Any) -> Any:
         return enum_name(message, name)
     if name.endswith("intervals_bps_hz"):
         return np.array([(interval.lower, interval.upper) for interval in value], dtype=float).reshape(-1, 2)
+    if name == "routes":
+        return [np.array([(at.time_s, at.x_m, at.y_m) for at in route.waypoints], dtype=float) for route in value]
+    if name in ("move_duration_s", "mean_rate_bps_hz"):
+        return value if message.HasField(name) else None
     if name == "receivers":
         return [convert(Receiver, receiver) for receiver in value]
     if name == "solution":
