@@ -69,13 +69,14 @@ async fn main() {
     let folder = tempfile::tempdir().expect("there is room for a folder");
     let parked = folder.path().join("parked.json");
     println!(
-        "| Corner | solve | replan | Optimize | Replan | Evaluate | Simulate | Answers by a 1 s deadline | Server's MB |"
+        "| Corner | solve | replan | with motion | Optimize | Replan | Evaluate | Simulate | Answers by a 1 s deadline | Server's MB |"
     );
-    println!("|---|---|---|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|---|---|---|");
     for corner in corners().iter().filter(|corner| corner.name.contains(&wanted)) {
         std::fs::write(&parked, corner.parked(0).to_string()).expect("there is room for a file");
         let replan = ["replan", "--layout", &parked.to_string_lossy()];
-        let commands = [slowest_command(corner, &["solve"]), slowest_command(corner, &replan)];
+        let routed = [&replan[..], &["--speed", "1", "--period", "10s"]].concat();
+        let commands = [&["solve"], &replan[..], &routed].map(|command| slowest_command(corner, command));
         println!("| {} | {} | {} |", corner.name, commands.join(" | "), on_a_server(corner).await);
     }
 }

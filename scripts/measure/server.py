@@ -42,9 +42,9 @@ class Client:
 
 
 @contextmanager
-def serve(*arguments: str) -> Iterator[Client]:
+def serve(*arguments: str, binary: Path = BINARY) -> Iterator[Client]:
     """Run a private server on a free loopback port."""
-    command = [str(BINARY), "serve", "--listen", "127.0.0.1:0", *arguments]
+    command = [str(binary), "serve", "--listen", "127.0.0.1:0", *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             assert server.stderr is not None
