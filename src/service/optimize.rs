@@ -47,8 +47,7 @@ pub async fn stream(
 }
 
 async fn turn(call: &Call, request: &api::OptimizeRequest) -> Result<Turn, Status> {
-    let length = Length::of_search(request.scenario.as_ref(), request.limits);
-    call.turn(request.limits.and_then(|limits| limits.threads), length).await
+    call.turn(request.limits.and_then(|limits| limits.threads), Length::of_optimizing(request)).await
 }
 
 fn search(

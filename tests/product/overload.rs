@@ -8,7 +8,7 @@ use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 use tonic_types::StatusExt;
 
 use crate::harness::api::{self, StopReason};
-use crate::harness::{DEADLINE, Server, assert_contains, eventually, message, scenario};
+use crate::harness::{DEADLINE, Server, assert_contains, eventually, message, scenario, scenario_with};
 
 fn search(limits: Value) -> Value {
     json!({"scenario": scenario(), "limits": limits})
@@ -40,6 +40,24 @@ async fn past_the_queue_a_call_is_refused_with_a_time_to_retry() {
     assert_eq!(server.optimize(short()).await.unwrap().evaluations, 10, "a short call gets past the long ones");
     drop(running);
     assert_eq!((&mut waiting[1 - index]).await.unwrap().stop_reason(), StopReason::TargetReached);
+}
+
+#[tokio::test]
+async fn a_short_call_gets_past_a_long_proof_that_has_few_evaluations() {
+    let server = Server::start(&["--cores", "1"]);
+    let on_ports = scenario_with(&[("/region/port_pitch_m", json!(0.06)), ("/antennas", json!(8))]);
+    let proof =
+        json!({"scenario": on_ports, "certify": true, "limits": {"max_evaluations": 100, "time_limit": "600s"}});
+    let mut proving = std::pin::pin!(server.optimize(proof));
+    let beside = async {
+        eventually("the proof runs", async || server.is_computing().await).await;
+        server.optimize(short()).await
+    };
+    tokio::select! {
+        biased;
+        _ = &mut proving => panic!("the short call waited for the proof"),
+        solution = beside => assert_eq!(solution.unwrap().evaluations, 10),
+    }
 }
 
 #[tokio::test]
