@@ -11,7 +11,7 @@ use crate::api::scenario::Carrier;
 const MAX_ANTENNAS: u32 = 2048;
 const MAX_PATHS_TIMES_ANTENNAS_SQUARED: u64 = 1 << 31;
 /// The complex products that one evaluation may take. The server cannot cut one short, so this keeps it to about a second.
-const MAX_COST: usize = 1_200_000_000;
+const MAX_COST: usize = 1_250_000_000;
 /// Beyond this many wavelengths, a double cannot place an antenna to within the tolerance.
 const MAX_SIDE: f64 = 1e5;
 pub(super) const SPEED_OF_LIGHT: f64 = 299_792_458.0;
@@ -141,7 +141,7 @@ fn check_cost(scenario: &Scenario, objective: &dyn Objective) -> Result<(), Inva
         "has {} entries; with {} antennas, one evaluation would take {:.1} times the most work allowed, so use fewer users, paths or antennas, or no power_control or angle_error_deg",
         scenario.users.len(),
         scenario.antennas,
-        objective.cost() as f64 / MAX_COST as f64
+        (10.0 * objective.cost() as f64 / MAX_COST as f64).ceil() / 10.0
     );
     Err(Invalid::new("users", complaint))
 }

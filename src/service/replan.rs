@@ -15,6 +15,7 @@ const DEFAULT_TIME: Duration = Duration::from_millis(100);
 const DEFAULT_MIN_GAIN: f64 = 0.005;
 const DEFAULT_TRAVEL_COST: f64 = 0.09;
 const REPAIR_WORK: usize = 100_000_000;
+const MENDING_SWEEPS: usize = 20;
 /// A repair may take half of the time limit, or of this. After that the antennas go to the fixed array.
 const LEAST_REPAIR_TIME: Duration = Duration::from_millis(100);
 
@@ -40,13 +41,15 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         .on_cores(call.cores)
         .for_problem(&problem, call.quotas().time)?;
     let hurry_at = started + rule.limits(0.0).time.max(LEAST_REPAIR_TIME) / 2;
-    let (space, start, repair) = feasible_start(&problem, &reach, &|| call.should_stop() || Instant::now() > hurry_at)?;
+    let (space, start, repair) = feasible_start(call, &problem, &reach, hurry_at)?;
 
     let mut kernel = problem.objective.kernel();
     let began_scoring = Instant::now();
     let before = kernel.score(&reach.from);
     let closing_time = closing_time(&problem, began_scoring.elapsed());
     let start_score = if start == reach.from { before.clone() } else { kernel.score(&start) };
+    // The planner and the host have a kernel each, and three of the largest would take too much memory.
+    drop(kernel);
     let rule = rule.less(started.elapsed() + closing_time);
     let mut observer = call.clone();
     observer.deadline = call.deadline.map(|deadline| deadline.checked_sub(2 * closing_time).unwrap_or(started));
@@ -76,7 +79,7 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
         current.positions.iter().zip(&layout.positions).map(|(a, b)| (a.x_m - b.x_m).hypot(a.y_m - b.y_m)).collect();
     let after = match problem.in_wavelengths(&layout) {
         chosen if chosen == start => start_score,
-        chosen => kernel.score(&chosen),
+        chosen => problem.objective.kernel().score(&chosen),
     };
     let signature = signature(&method);
     let mut plan = api::Plan {
@@ -165,10 +168,13 @@ fn reach(problem: &ValidScenario, current: &api::Layout, request: &api::ReplanRe
 
 /// All that the antennas can reach, a feasible layout in it, and a warning if that took a repair.
 fn feasible_start(
+    call: &Call,
     problem: &ValidScenario,
     reach: &Reach,
-    is_late: &dyn Fn() -> bool,
-) -> Result<(Space, Vec<f64>, Option<String>), Invalid> {
+    hurry_at: Instant,
+) -> Result<(Space, Vec<f64>, Option<String>), Status> {
+    let must_stop = &|| call.should_stop();
+    let is_late = &|| must_stop() || Instant::now() > hurry_at;
     let (violation, mut start) = (problem.violations(&reach.from).into_iter().next(), reach.from.clone());
     let refuse = |cause: &str| {
         Invalid::new("layout", format!("is infeasible: {}; {cause}", violation.as_deref().unwrap_or_default()))
@@ -179,15 +185,19 @@ fn feasible_start(
     let sweeps = (8 * REPAIR_WORK / reach.from.len().pow(2)).min(2000);
     if violation.is_some() && !space.repair_until(&mut start, sweeps, is_late) {
         let array = problem.fixed_array().map(|array| reach.assign(&problem.in_wavelengths(&array), is_late));
-        let spare = array.clone().ok().filter(|array| space.contains(array));
+        // Pins and travel limits draw some antennas back from the array.
+        let mended = |mut array: Vec<f64>| space.repair_until(&mut array, MENDING_SWEEPS, must_stop).then_some(array);
+        let spare = array.clone().ok().and_then(mended);
         match spare.or_else(|| space.search_ports(&reach.from)) {
             Some(spare) => start = spare,
             // With nothing to fall back on, a repair that ran out of time is better finished than refused.
-            None if is_late() && space.repair(&mut start, sweeps) => {}
+            None if is_late() && space.repair_until(&mut start, sweeps, must_stop) => {}
+            None if must_stop() => return Err(call.interruption()),
             None => {
                 return Err(array
                     .err()
-                    .unwrap_or(refuse("no repair was found that keeps to the pinned antennas and max_travel_m")));
+                    .unwrap_or(refuse("no repair was found that keeps to the pinned antennas and max_travel_m"))
+                    .into());
             }
         }
     }

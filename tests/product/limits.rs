@@ -230,3 +230,23 @@ async fn a_limit_that_scoring_alone_would_overrun_is_refused_with_one_that_would
     let seconds = refusal.message().split_once("give at least ").unwrap().1.trim_end_matches(" seconds");
     server.optimize(search(format!("{seconds}s"))).await.unwrap();
 }
+
+#[tokio::test]
+async fn a_pinned_antenna_does_not_hold_up_the_repair_of_a_large_array_on_ports() {
+    let (server, corner) = (Server::start(&["--max-time", "20s"]), corner("most ports"));
+    let mut layout = corner.parked(0);
+    layout["positions"][0] = json!({"x_m": 35, "y_m": 35});
+    let request = json!({"scenario": corner.scenario(0), "layout": layout, "pinned_antennas": [0], "limits": {"time_limit": "0.1s"}});
+    let plan =
+        server.client().await.replan(message::<api::ReplanRequest>(request)).await.unwrap().into_inner().plan.unwrap();
+    assert_eq!((plan.port_indices.len(), plan.travel_m[0]), (corner.antennas, 0.0));
+}
+
+#[tokio::test]
+async fn a_competitor_is_refused_a_problem_whose_scoring_would_outlast_the_server() {
+    let server = Server::start(&["--max-time", "100ms"]);
+    let problem = json!({"name": "p", "scenario": corner("most of both").scenario(0)});
+    let entry: api::CompeteRequest = message(json!({"entry": {"contender": "c", "problem": problem}}));
+    let mut answers = server.client().await.compete(tokio_stream::once(entry)).await.unwrap().into_inner();
+    assert_contains(answers.message().await.unwrap_err().message(), "too large to be scored within the server's limit");
+}

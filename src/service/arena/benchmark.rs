@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason};
-use fasopt_model::Score;
+use fasopt_model::{Feature, Score};
 use fasopt_study::totals::Measure;
 use tokio::task::JoinSet;
 use tokio_stream::Stream;
@@ -20,6 +20,8 @@ use crate::{api, suite};
 const CLAIM_INTERVAL: Duration = Duration::from_millis(2);
 /// The fixed arrays of a large request are kept up to this many antennas in all.
 const MAX_KEPT_POSITIONS: usize = 1 << 21;
+/// The bytes that one call's runs may take together. A larger run goes alone.
+const MEMORY_FOR_RUNS: usize = 200 << 20;
 
 struct Schedule {
     problems: Vec<api::BenchmarkProblem>,
@@ -29,6 +31,7 @@ struct Schedule {
     contenders: Vec<(String, Method)>,
     budget: api::Budget,
     rule: StopRule,
+    runs_at_once: usize,
 }
 
 /// Runs begin only as the reader takes results, so a slow one holds neither memory nor cores.
@@ -42,7 +45,7 @@ pub async fn benchmark(
         let mut waiting = 0..schedule.problems.len() * schedule.seeds.len() * schedule.contenders.len();
         let mut running = JoinSet::new();
         loop {
-            for index in waiting.by_ref().take(call.quotas().benchmark_cores - running.len()) {
+            for index in waiting.by_ref().take(schedule.runs_at_once - running.len()) {
                 running.spawn(run_in_turn(call.clone(), schedule.clone(), index));
             }
             let Some(run) = running.join_next().await else { break };
@@ -60,6 +63,13 @@ async fn run_in_turn(call: Call, schedule: Arc<Schedule>, index: usize) -> Resul
         }
     };
     call.spawn(turn, move |call| schedule.run(call, index, &core)).await
+}
+
+/// Roughly the most that a run takes in the server. Its two kernels hold a phasor for each path and antenna.
+fn bytes_of_a_run(scenario: &api::Scenario) -> usize {
+    let paths: usize = scenario.users.iter().map(|user| user.paths.len().max(1)).sum();
+    let ports = if features::asked_by(scenario).contains(&Feature::Ports) { 16 << 20 } else { 0 };
+    paths * (40 * scenario.antennas() as usize + 1000) + 100 * scenario.users.len().pow(2) + ports
 }
 
 impl Schedule {
@@ -98,7 +108,9 @@ impl Schedule {
             seeds.push(0);
         }
         let budget = budget.unwrap_or(DEFAULT_BUDGET);
+        let largest_run = problems.iter().filter_map(|problem| problem.scenario.as_ref()).map(bytes_of_a_run).max();
         Ok(Self {
+            runs_at_once: (MEMORY_FOR_RUNS / largest_run.unwrap_or(1)).clamp(1, call.quotas().benchmark_cores),
             contenders: contenders.iter().enumerate().map(choose).collect::<Result<_, Invalid>>()?,
             rule: stop_rule(call, budget)?,
             problems,
