@@ -13,7 +13,7 @@ use crate::request::{ValidScenario, features};
 
 #[derive(clap::Args)]
 pub struct ExportArguments {
-    /// Draw the layout, the rates and the worst user's beam, as SVG, PDF or PNG by the ending
+    /// Draw the layout, a plan's routes, the rates and the worst user's beam, as SVG, PDF or PNG by the ending
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Write each user's rate, and any chosen power, as CSV

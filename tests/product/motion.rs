@@ -72,7 +72,12 @@ fn fixed_array(scenario: &Value) -> Value {
 #[tokio::test]
 async fn routes_keep_every_rule_and_bend_where_they_must() {
     let (server, mut bent) = (Server::start(&[]), 0);
-    let rules = [json!({}), json!({"max_travel_m": 0.08, "pinned_antennas": [4]}), json!({"optimizer": "nesterov"})];
+    let rules = [
+        json!({}),
+        json!({"travel_cost": 0}),
+        json!({"max_travel_m": 0.08, "pinned_antennas": [4]}),
+        json!({"optimizer": "nesterov"}),
+    ];
     for layout in [fixed_array(&scenario()), good_layout()] {
         for (mut options, clearance) in
             rules.iter().flat_map(|rule| [0.0, 0.05, 0.07].map(|metres| (rule.clone(), metres)))
@@ -125,6 +130,18 @@ async fn a_period_beats_every_travel_limit_and_slow_motors_stay() {
     }
     let fresh = run_json(&["solve", "-", "--max-evaluations", "14000"], drifted().to_string());
     assert!(with(1e4).await.mean_rate_bps_hz() > 0.99 * fresh["min_rate_bps_hz"].as_f64().unwrap());
+}
+
+#[tokio::test]
+async fn a_pair_that_cannot_reach_the_clearance_holds_nobody_else_back() {
+    let server = Server::start(&[]);
+    let with_pair_at = async |gap: f64| {
+        let mut layout = fixed_array(&scenario_with(&[("/min_spacing_m", json!(0.11))]));
+        layout["positions"][3]["x_m"] = json!(-gap);
+        let options = json!({"pinned_antennas": [3, 4], "motion": {"speed_m_s": SPEED, "clearance_m": 0.1}});
+        safe_plan(&server, drifted(), &layout, options).await.min_rate_after_bps_hz
+    };
+    assert!(with_pair_at(0.099).await > 0.98 * with_pair_at(0.1001).await);
 }
 
 #[tokio::test]

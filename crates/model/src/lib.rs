@@ -37,6 +37,6 @@ pub use proof::Proof;
 pub use rate_model::RateModel;
 pub use scenario::{Channel, Direction, Path, Region, Scenario, User};
 pub use simulation::{CONFIDENCE, Estimate, SimulatedRates, Simulation, SimulationError};
-pub use space::{Space, TOLERANCE, Violation};
+pub use space::{Clearance, Space, TOLERANCE, Violation};
 pub use spread_array::spread_array;
 pub use travel::{Blocked, Move, Reach, RouteRules, Routes, Tradeoff, TravelCost, Waypoint};

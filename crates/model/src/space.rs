@@ -33,6 +33,25 @@ pub struct Space {
     pub ports: Option<Arc<Ports>>,
     /// A circle for each antenna as well as its box, if travel is limited.
     pub reach: Option<Reach>,
+    /// A wider spacing for some pairs, if antennas must get there on routes.
+    pub clearance: Option<Clearance>,
+}
+
+/// No two antennas come closer than a distance, or than they stand at first if that is less.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Clearance {
+    /// That distance.
+    pub distance: f64,
+    /// The layout at first.
+    pub from: Vec<f64>,
+}
+
+impl Clearance {
+    /// What two antennas keep.
+    pub fn between(&self, a: usize, b: usize) -> f64 {
+        let places = self.from.as_chunks().0;
+        squared_distance(places[a], places[b]).sqrt().min(self.distance)
+    }
 }
 
 /// One way in which a layout is infeasible.
@@ -70,7 +89,7 @@ impl Space {
         let lower = upper.iter().map(|bound| 0.0 - bound).collect();
         let gap = scenario.ports.as_ref().map(|ports| ports.gap()).filter(|gap| gap.is_finite());
         let min_spacing = scenario.min_spacing.max(gap.unwrap_or(0.0));
-        Self { lower, upper, min_spacing, ports: scenario.ports.clone(), reach: None }
+        Self { lower, upper, min_spacing, ports: scenario.ports.clone(), reach: None, clearance: None }
     }
 
     /// The lower and upper corners of the smallest rectangle around wherever antennas may stand.
@@ -102,8 +121,18 @@ impl Space {
         layout.as_chunks().0.iter().map(|position| ports.at(*position)).collect()
     }
 
-    /// Two antennas are too close if they are under this far apart.
-    pub(crate) fn clearance(&self) -> f64 {
+    /// The least distance between two given antennas.
+    pub fn spacing_of(&self, a: usize, b: usize) -> f64 {
+        self.clearance.as_ref().map_or(self.min_spacing, |clearance| clearance.between(a, b).max(self.min_spacing))
+    }
+
+    /// No pair's [`Self::spacing_of`] is more.
+    fn widest_spacing(&self) -> f64 {
+        self.clearance.as_ref().map_or(self.min_spacing, |clearance| clearance.distance.max(self.min_spacing))
+    }
+
+    /// Any two antennas are too close if they are under this far apart.
+    pub(crate) fn too_close(&self) -> f64 {
         (self.min_spacing - TOLERANCE).max(0.0)
     }
 
@@ -131,11 +160,13 @@ impl Space {
         let outside = (0..positions.len())
             .filter(move |antenna| !(inside(2 * antenna) && inside(2 * antenna + 1)))
             .map(|antenna| Violation::OutOfBounds { antenna });
-        let limit = self.clearance().powi(2);
+        let limit = (self.widest_spacing() - TOLERANCE).max(0.0).powi(2);
         let crowded = positions.iter().enumerate().flat_map(move |(second, b)| {
             positions[..second].iter().enumerate().filter_map(move |(first, a)| {
                 let square = (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2);
-                (square < limit).then(|| Violation::TooClose { antennas: [first, second], distance: square.sqrt() })
+                let is_too_close = square < limit
+                    && (self.clearance.is_none() || square.sqrt() < self.spacing_of(first, second) - TOLERANCE);
+                is_too_close.then(|| Violation::TooClose { antennas: [first, second], distance: square.sqrt() })
             })
         });
         let limited = if self.reach.is_some() { positions.len() } else { 0 };
@@ -168,7 +199,7 @@ impl Space {
         }
         (0..layout.len()).for_each(|c| self.shift(layout, c, 0.0));
         if let Some(ports) = &self.ports {
-            return self.snap(ports, layout, should_stop);
+            return self.snap(ports, layout, should_stop) && (self.clearance.is_none() || self.contains(layout));
         }
         (0..layout.len() / 2).for_each(|antenna| self.keep_in_reach(layout, antenna));
         let sweeps_between_checks = PAIRS_BETWEEN_CHECKS.div_ceil(layout.len().pow(2) / 8 + 1);
@@ -179,7 +210,7 @@ impl Space {
     /// One pass over the pairs. Returns whether any was too close.
     fn push_apart(&self, layout: &mut [f64], sweep: usize) -> bool {
         // Half the tolerance leaves the other half for converting to metres and back.
-        let limit = (self.min_spacing - TOLERANCE / 2.0).max(0.0).powi(2);
+        let limit = (self.widest_spacing() - TOLERANCE / 2.0).max(0.0).powi(2);
         let mut crowded = false;
         for b in (0..layout.len()).step_by(2) {
             for a in (0..b).step_by(2) {
@@ -188,15 +219,18 @@ impl Space {
                 if square >= limit {
                     continue;
                 }
+                let (distance, spacing) = (square.sqrt(), self.spacing_of(a / 2, b / 2));
+                if self.clearance.is_some() && distance >= spacing - TOLERANCE / 2.0 {
+                    continue;
+                }
                 crowded = true;
-                let distance = square.sqrt();
                 let direction = if distance > TOLERANCE {
                     [dx / distance, dy / distance]
                 } else {
                     let (sin, cos) = (GOLDEN_ANGLE * (a + 3 * b + sweep) as f64).sin_cos();
                     [cos, sin]
                 };
-                let push = OVER_RELAXATION * (self.min_spacing - distance) / 2.0;
+                let push = OVER_RELAXATION * (spacing - distance) / 2.0;
                 for (axis, along) in direction.into_iter().enumerate() {
                     self.shift(layout, a + axis, -push * along);
                     self.shift(layout, b + axis, push * along);

@@ -91,7 +91,14 @@ fn routes_between_crowded_layouts_are_nearly_always_found_and_always_safe() {
     for antennas in (2..12).cycle().take(100) {
         let side = 0.9 * (antennas as f64).sqrt();
         let corner = |sign: f64| vec![sign * side / 2.0; 2 * antennas];
-        let space = Space { lower: corner(-1.0), upper: corner(1.0), min_spacing: CLEARANCE, ports: None, reach: None };
+        let space = Space {
+            lower: corner(-1.0),
+            upper: corner(1.0),
+            min_spacing: CLEARANCE,
+            ports: None,
+            reach: None,
+            clearance: None,
+        };
         let [from, to] = [(); 2].map(|()| {
             let mut layout: Vec<_> = (0..2 * antennas).map(|_| random.random_range(-side / 2.0..side / 2.0)).collect();
             assert!(space.repair(&mut layout, 1000));
@@ -108,7 +115,14 @@ fn routes_between_crowded_layouts_are_nearly_always_found_and_always_safe() {
 
 #[test]
 fn a_repair_keeps_antennas_in_their_circles_and_can_reach_the_rim() {
-    let region = Space { lower: vec![-2.0; 4], upper: vec![2.0; 4], min_spacing: CLEARANCE, ports: None, reach: None };
+    let region = Space {
+        lower: vec![-2.0; 4],
+        upper: vec![2.0; 4],
+        min_spacing: CLEARANCE,
+        ports: None,
+        reach: None,
+        clearance: None,
+    };
     let reach = Reach { from: vec![0.0, 0.0, 2.3, 1.0], limits: vec![1.0, 0.5] };
     let mut layout = [3.0, 0.0, 2.0, -2.0];
     assert!(reach.circles(&region).unwrap().repair(&mut layout, 10));

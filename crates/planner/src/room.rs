@@ -1,6 +1,6 @@
 //! Leaves out of a search the layouts that motion cannot lead to.
 
-use fasopt_model::{Move, Reach, Space};
+use fasopt_model::{Clearance, Move, Reach, Space};
 
 use crate::Planner;
 
@@ -24,7 +24,7 @@ impl Room {
         }
         if let Some(clearance) = planner.clearance {
             room.keep_between_pins(planner, clearance);
-            room.widen_spacing(planner, clearance, should_stop);
+            room.keep_clearance(planner, clearance, should_stop);
         }
         room
     }
@@ -61,18 +61,27 @@ impl Room {
         }
     }
 
-    /// A route's end must keep the clearance too. Where there is no room for that, routing judges each layout.
-    fn widen_spacing(&mut self, planner: &Planner, clearance: f64, should_stop: &dyn Fn() -> bool) {
-        if clearance <= self.space.min_spacing {
+    /// A route's end must keep the clearance too.
+    fn keep_clearance(&mut self, planner: &Planner, distance: f64, should_stop: &dyn Fn() -> bool) {
+        if distance <= self.space.min_spacing {
             return;
         }
-        let wider = Space { min_spacing: clearance, ..self.space.clone() };
-        let mut layout = self.start.layout.clone();
-        let sweeps = (8 * SPREADING_WORK / layout.len().pow(2)).min(500);
-        if wider.repair_until(&mut layout, sweeps, should_stop) {
+        let clearance = Clearance { distance, from: self.reach.from.clone() };
+        let pairs = (0..self.reach.limits.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+        let kept_by_all = pairs.map(|[a, b]| clearance.between(a, b)).fold(distance, f64::min);
+        let min_spacing = kept_by_all.max(self.space.min_spacing);
+        let wider =
+            Space { min_spacing, clearance: (distance > min_spacing).then_some(clearance), ..self.space.clone() };
+        // Only a repaired start can break it. If that cannot be mended, routing judges each layout.
+        if !wider.contains(&self.start.layout) {
+            let mut layout = self.start.layout.clone();
+            let sweeps = (8 * SPREADING_WORK / layout.len().pow(2)).min(500);
+            if !wider.repair_until(&mut layout, sweeps, should_stop) {
+                return;
+            }
             self.start = Move { value: planner.objective.kernel().value(&layout), layout };
-            self.space = wider;
         }
+        self.space = wider;
     }
 }
 

@@ -6,11 +6,13 @@ use crate::search::Search;
 
 /// An antenna that would go no further than so many wavelengths stays. That much is rounding.
 const NO_TRAVEL: f64 = 1e-12;
+/// So does one that would go no further than this, unless the layout needs it to.
+const IDLE_TRAVEL: f64 = 1e-8;
 /// Routes that take longer than this many times their longest straight line are worth another assignment.
 const SLOW: f64 = 1.2;
 const WORTH_OF_SPEED: f64 = 0.002;
 /// Blocked antennas are held back so many times at most.
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 10;
 
 /// A move with its routes.
 pub(crate) struct Routed {
@@ -26,7 +28,7 @@ impl Search<'_> {
         let rules =
             RouteRules { reach: planner.reach, region: [corner(&region.lower), corner(&region.upper)], clearance };
         let mut chosen = self.route_or_hold_back(&rules, best);
-        for other in self.nearby.take().into_iter().chain((!planner.may_stay).then(|| planner.start.clone())) {
+        for other in self.nearby.take().into_iter().chain((!planner.may_stay).then(|| self.room.start.clone())) {
             let to_beat = chosen.as_ref().map_or(f64::NEG_INFINITY, |routed| self.worth_of(routed));
             if self.worth_in(&other, planner.reach.longest(&other.layout)) > to_beat {
                 self.renew_overtime();
@@ -85,10 +87,9 @@ impl Search<'_> {
     }
 
     fn route_as_assigned(&self, rules: &RouteRules, mut to: Move) -> Result<Routed, Blocked> {
-        let travel: Vec<_> = rules.reach.travel(&to.layout).collect();
-        for (c, value) in to.layout.iter_mut().enumerate().filter(|(c, _)| travel[c / 2] <= NO_TRAVEL) {
-            *value = rules.reach.from[c];
-        }
+        let tidy = without_moves_up_to(IDLE_TRAVEL, rules.reach, &to.layout);
+        let is_feasible = tidy == to.layout || self.room.space.contains(&tidy);
+        to.layout = if is_feasible { tidy } else { without_moves_up_to(NO_TRAVEL, rules.reach, &to.layout) };
         let routes = rules.find(&to.layout, self.planner.travel_cost.downtime > 0.0, &|| self.should_stop())?;
         Ok(Routed { to, routes })
     }
@@ -118,4 +119,9 @@ impl Search<'_> {
         self.tradeoff.evaluations = tradeoff.evaluations;
         Some(refined)
     }
+}
+
+fn without_moves_up_to(length: f64, reach: &Reach, layout: &[f64]) -> Vec<f64> {
+    let places = reach.from.chunks(2).zip(layout.chunks(2)).zip(reach.travel(layout));
+    places.flat_map(|((from, to), travel)| if travel <= length { from } else { to }).copied().collect()
 }

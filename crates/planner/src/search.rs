@@ -76,26 +76,28 @@ impl<'a> Search<'a> {
 
     /// The best move, whether or not it is worth making.
     pub fn run(&mut self) -> Result<Move, RunError> {
-        let Planner { method, target, min_gain, .. } = self.planner;
-        // A target ends planning at a move that need not be the best so far, which only boxes can offer.
-        if !method.optimizer.description().weighs_travel || self.room.space.ports.is_some() || target.is_finite() {
+        let Planner { method, target, min_gain, upper_bound, .. } = *self.planner;
+        if !method.optimizer.description().weighs_travel || self.room.space.ports.is_some() {
             return self.search_boxes(self.room.start.clone());
         }
-        let best = self.search_at_once()?;
-        let may_have_missed = *min_gain > SMALL_GAIN && self.planner.upper_bound >= self.tradeoff.least_rate;
-        if may_have_missed && !self.is_worth_making(&best) && self.stop_reason <= StopReason::TimeLimit {
-            return self.search_boxes(best);
-        }
-        Ok(best)
+        // The move that is worth the most may fall short of these. Boxes then offer ones that go further.
+        let may_miss_gain = min_gain > SMALL_GAIN && upper_bound >= self.tradeoff.least_rate;
+        let may_miss_target = upper_bound >= target;
+        let best = self.search_at_once(may_miss_gain || may_miss_target)?;
+        let has_missed = may_miss_gain && !self.is_worth_making(&best) || may_miss_target && !self.meets_target(&best);
+        if has_missed && self.stop_reason <= StopReason::TimeLimit { self.search_boxes(best) } else { Ok(best) }
     }
 
-    fn search_at_once(&mut self) -> Result<Move, RunError> {
-        // If `min_gain` may call for boxes, half of the budget is kept for them.
-        let shares = if self.planner.min_gain > SMALL_GAIN { 2 } else { 1 };
+    /// If boxes may follow, it ends once it settles, and leaves them half of the budget at least.
+    fn search_at_once(&mut self, boxes_may_follow: bool) -> Result<Move, RunError> {
+        let shares = if boxes_may_follow { 2 } else { 1 };
         let first = self.evaluations_for(10).map_or(FIRST_EVALUATIONS, |count| count.min(FIRST_EVALUATIONS));
         let began = Instant::now();
         let nearby = self.refine(self.room.start.clone(), Some(first));
         self.nearby = Some(nearby.clone());
+        if self.meets_target(&nearby) {
+            return Ok(nearby);
+        }
         let time = self.time_left() / shares as u32;
         let last_refining = began.elapsed() * (LAST_EVALUATIONS / FIRST_EVALUATIONS) as u32;
         let for_refining = last_refining.saturating_sub(FREE_REFINING).min(time / 8);
@@ -103,10 +105,11 @@ impl<'a> Search<'a> {
         let limits = Limits { time: time - for_refining, evaluations, ..self.planner.limits };
         let task = Task {
             travel_cost: Some(self.planner.travel_cost),
-            patience: self.patience(),
+            patience: (self.planner.may_settle || boxes_may_follow).then(|| self.patience()),
             ..self.task(&self.room.space, &nearby, limits)
         };
         let found = self.search(&task)?;
+        self.hold_on_to_target(&found);
         let assigned = self.assign(found.clone());
         let last = self.evaluations_for(shares).map_or(LAST_EVALUATIONS, |count| count.min(LAST_EVALUATIONS));
         // The optimizer has polished its answer, but not for other antennas in its places.
@@ -114,13 +117,13 @@ impl<'a> Search<'a> {
         Ok(self.better_of(nearby, found))
     }
 
-    fn patience(&self) -> Option<u64> {
+    fn patience(&self) -> u64 {
         let cost = self.planner.travel_cost;
         let for_period = if cost.downtime > 0.0 { PATIENCE_WITH_A_PERIOD } else { 1.0 };
         let factor = for_period * (USUAL_PRICE / (cost.price + cost.downtime)).max(1.0);
         let [least, most] = PATIENCE.map(|each| each * self.planner.scenario.antennas);
         let usual = (PATIENT_WORK / self.planner.objective.cost()).clamp(least, most);
-        self.planner.may_settle.then_some((usual as f64 * factor) as u64)
+        (usual as f64 * factor) as u64
     }
 
     fn search_boxes(&mut self, start: Move) -> Result<Move, RunError> {
@@ -137,8 +140,8 @@ impl<'a> Search<'a> {
                 self.stop_reason = StopReason::EvaluationLimit;
                 break;
             }
-            // What refining takes comes out of the searches that are left, and one share is kept for the last.
-            let time = self.time_left() / (searches_left as u32 + 1);
+            // What refining takes comes out of the searches that are left, and a share is kept for the last.
+            let time = self.time_left().div_f64(searches_left as f64 + boxes.len() as f64 / 10.0);
             let for_search = evaluations.map(|count| count - (count / 2).min(REFINING_EVALUATIONS));
             let task = self.task(space, &best, Limits { time, evaluations: for_search, ..self.planner.limits });
             let found = match self.search(&task) {
@@ -149,10 +152,7 @@ impl<'a> Search<'a> {
                     break;
                 }
             };
-            if self.meets_target(&found) {
-                // From here on, less travel must not cost the target.
-                self.tradeoff.least_rate = self.tradeoff.least_rate.max(self.planner.target);
-            }
+            self.hold_on_to_target(&found);
             let refined = self.refine(found, evaluations.zip(for_search).map(|(all, spent)| all - spent));
             best = self.better_of(best, refined);
             if self.stop_reason > StopReason::TimeLimit || self.time_left().is_zero() {
@@ -216,6 +216,13 @@ impl<'a> Search<'a> {
 
     pub fn worth_in(&self, candidate: &Move, duration: f64) -> f64 {
         candidate.value.ln() + self.planner.travel_cost.log_share_in(&self.room.reach, &candidate.layout, duration)
+    }
+
+    /// Once a move reaches the target, less travel must not cost it.
+    fn hold_on_to_target(&mut self, found: &Move) {
+        if self.meets_target(found) {
+            self.tradeoff.least_rate = self.tradeoff.least_rate.max(self.planner.target);
+        }
     }
 
     fn meets_target(&self, candidate: &Move) -> bool {

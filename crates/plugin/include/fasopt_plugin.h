@@ -153,6 +153,9 @@ typedef struct fasopt_problem {
     uint64_t is_move;
     double travel_price; /* both are finite, and neither is negative */
     double downtime;
+    /* In a move, two antennas must also be this far apart, or as far as their centres if that is less.
+     * It may be 0. repair() keeps to it. */
+    double clearance;
 } fasopt_problem;
 
 /* The host's services. The host owns the table, which lasts until solve() returns. Call its

@@ -81,6 +81,7 @@ pub struct Problem {
     pub is_move: u64,
     pub travel_price: f64,
     pub downtime: f64,
+    pub clearance: f64,
 }
 
 #[repr(C)]

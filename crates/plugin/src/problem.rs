@@ -71,6 +71,7 @@ impl<'a> Problem<'a> {
                 limits: circles.iter().map(|&[_, _, radius]| radius).collect(),
                 price: self.raw.travel_price,
                 downtime: self.raw.downtime,
+                clearance: self.raw.clearance,
             }
         })
     }

@@ -16,4 +16,7 @@ pub struct Travel {
     pub price: f64,
     /// Likewise.
     pub downtime: f64,
+    /// Besides their spacing, two antennas must be this far apart, or as far as their origins if that is less.
+    /// It may be 0, and [`crate::Host::repair`] keeps to it.
+    pub clearance: f64,
 }

@@ -1,10 +1,13 @@
 //! The bounds and the spacing, as the penalty of an augmented Lagrangian.
 
+use std::sync::Arc;
+
 use fearless_simd::prelude::*;
 
 use crate::lanes::{Lanes, Pair, Vector, splat};
 use crate::powers::PowerTerms;
 use crate::terms::Terms;
+use crate::travel::TravelTerms;
 
 /// Lanes that hold no antenna stand here, out of everyone's way.
 pub(crate) const FAR_AWAY: f32 = 1e6;
@@ -17,6 +20,7 @@ const SPACING_MARGIN: f32 = 1.0 + 2e-5;
 pub(crate) struct Penalty<S: Simd, const WIDE: bool> {
     pub stiffness: Vector<S>,
     antennas: usize,
+    /// Where pairs' spacings differ, this only scales their penalty.
     spacing: f32,
     lower: Vec<Pair<S>>,
     upper: Vec<Pair<S>>,
@@ -24,8 +28,10 @@ pub(crate) struct Penalty<S: Simd, const WIDE: bool> {
     pub free: Vec<Pair<S>>,
     /// One signed shift serves both bounds of a coordinate.
     bound_shifts: Vec<Pair<S>>,
-    /// In the order in which [`Self::neighbours`] gives the pairs, and in squared wavelengths.
-    pair_shifts: Vec<Vector<S>>,
+    /// Each pair's squared spacing plus its shift, in the order in which [`Self::neighbours`] gives the pairs.
+    pair_bars: Vec<Vector<S>>,
+    /// The same without the shifts, where the pairs' spacings differ.
+    own_squares: Option<Arc<[Vector<S>]>>,
     shift_squares: Vector<S>,
 }
 
@@ -41,17 +47,34 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
         let [least_levels, most_levels] = terms.powers.as_ref().map(PowerTerms::bounds).unwrap_or_default();
         let lower = [spread(&terms.lower, FAR_AWAY), spread(&least_levels, FAR_AWAY)].concat();
         let pairs = if WIDE { columns * (columns - 1) / 2 } else { columns * terms.antennas };
+        let travel = terms.travel.as_ref().filter(|travel| travel.clearance() > terms.min_spacing);
+        let own_squares = travel.map(|travel| Self::own_squares(simd, terms, travel));
+        let spacing =
+            SPACING_MARGIN * travel.map_or(terms.min_spacing, |travel| terms.min_spacing.max(travel.clearance() / 2.0));
+        let even_bars = || vec![splat(simd, spacing * spacing); if spacing > 1e-6 { pairs } else { 0 }];
         Self {
             stiffness: zero,
             antennas: terms.antennas,
-            spacing: terms.min_spacing * SPACING_MARGIN,
+            spacing,
             bound_shifts: vec![[zero; 2]; lower.len()],
             lower,
             upper: [spread(&terms.upper, FAR_AWAY), spread(&most_levels, FAR_AWAY)].concat(),
             free: [free(&terms.lower, &terms.upper), free(&least_levels, &most_levels)].concat(),
-            pair_shifts: vec![zero; if terms.min_spacing > 1e-6 { pairs } else { 0 }],
+            pair_bars: own_squares.as_deref().map_or_else(even_bars, <[_]>::to_vec),
+            own_squares,
             shift_squares: zero,
         }
+    }
+
+    fn own_squares(simd: S, terms: &Terms, travel: &TravelTerms) -> Arc<[Vector<S>]> {
+        let column = |antenna: usize, column: usize| {
+            Vector::<S>::from_fn(simd, |lane| {
+                let other = if WIDE { column } else { (column * Vector::<S>::LEN + lane).min(terms.antennas - 1) };
+                travel.clearance_of(antenna, other).max(terms.min_spacing * SPACING_MARGIN).powi(2)
+            })
+        };
+        let count = |antenna: usize| if WIDE { antenna } else { Lanes::<S, WIDE>::columns(terms.antennas) };
+        (0..terms.antennas).flat_map(|antenna| (0..count(antenna)).map(move |index| column(antenna, index))).collect()
     }
 
     /// An antenna's position, and the columns to set it against. Wide lanes meet each pair
@@ -75,12 +98,12 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
         shifted - shifted.max(self.lower[column][axis]).min(self.upper[column][axis])
     }
 
-    /// The vector from `from` to `to`, and by how much its square, less `shift`, falls short.
+    /// The vector from `from` to `to`, and by how much its square falls short of `bar`.
     #[inline(always)]
-    fn shortfall(simd: S, spacing: f32, from: Pair<S>, to: Pair<S>, shift: Vector<S>) -> (Pair<S>, Vector<S>) {
+    fn shortfall(simd: S, from: Pair<S>, to: Pair<S>, bar: Vector<S>) -> (Pair<S>, Vector<S>) {
         let (apart, zero) = ([to[0] - from[0], to[1] - from[1]], splat(simd, 0.0));
         let square = apart[0].mul_add(apart[0], apart[1] * apart[1]);
-        let shortfall = (shift + spacing * spacing - square).max(zero);
+        let shortfall = (bar - square).max(zero);
         (apart, if WIDE { shortfall } else { square.simd_gt(zero).select(shortfall, zero) })
     }
 
@@ -99,12 +122,12 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
             bound_squares += excess[0].mul_add(excess[0], excess[1] * excess[1]);
             *slope = [excess[0] * self.stiffness * 2.0, excess[1] * self.stiffness * 2.0];
         }
-        let (push, mut shifts) = (self.stiffness * (-4.0 * self.pair_scale()), self.pair_shifts.as_slice());
-        for antenna in 0..if shifts.is_empty() { 0 } else { self.antennas } {
+        let (push, mut bars) = (self.stiffness * (-4.0 * self.pair_scale()), self.pair_bars.as_slice());
+        for antenna in 0..if bars.is_empty() { 0 } else { self.antennas } {
             let (position, count) = Self::neighbours(simd, layout, antenna, self.antennas);
             let (mut reaction, mut squares) = ([zero; 2], zero);
-            for ((other, slope), shift) in layout[..count].iter().zip(gradient.iter_mut()).zip(shifts) {
-                let (apart, shortfall) = Self::shortfall(simd, self.spacing, position, *other, *shift);
+            for ((other, slope), bar) in layout[..count].iter().zip(gradient.iter_mut()).zip(bars) {
+                let (apart, shortfall) = Self::shortfall(simd, position, *other, *bar);
                 let force = shortfall * push;
                 squares = shortfall.mul_add(shortfall, squares);
                 *slope = [force.mul_add(apart[0], slope[0]), force.mul_add(apart[1], slope[1])];
@@ -113,7 +136,8 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
             if WIDE {
                 gradient[antenna] = [gradient[antenna][0] - reaction[0], gradient[antenna][1] - reaction[1]];
             }
-            (pair_squares, shifts) = (pair_squares + squares, &shifts[count..]);
+            pair_squares += squares;
+            bars = &bars[count..];
         }
         (self.weigh(bound_squares, pair_squares) - self.shift_squares) * self.stiffness
     }
@@ -133,13 +157,15 @@ impl<S: Simd, const WIDE: bool> Penalty<S, WIDE> {
                 (self.bound_shifts[column][axis], bound_squares) = (shift, shift.mul_add(shift, bound_squares));
             }
         }
-        let mut shifts = self.pair_shifts.iter_mut();
+        let mut bars = self.pair_bars.iter_mut().enumerate();
+        let even_square = splat(simd, self.spacing * self.spacing);
         for antenna in 0..self.antennas {
             let (position, count) = Self::neighbours(simd, layout, antenna, self.antennas);
-            for (other, shift) in layout[..count].iter().zip(&mut shifts) {
-                *shift =
-                    Self::shortfall(simd, self.spacing, position, *other, *shift).1.mul_add(updated, *shift * kept);
-                pair_squares = shift.mul_add(*shift, pair_squares);
+            for (other, (pair, bar)) in layout[..count].iter().zip(&mut bars) {
+                let square = self.own_squares.as_ref().map_or(even_square, |squares| squares[pair]);
+                let shift = Self::shortfall(simd, position, *other, *bar).1.mul_add(updated, (*bar - square) * kept);
+                *bar = square + shift;
+                pair_squares = shift.mul_add(shift, pair_squares);
             }
         }
         self.shift_squares = self.weigh(bound_squares, pair_squares);

@@ -53,6 +53,7 @@ pub(super) fn solve(solve: abi::Solve, team: &Team, referee: &mut Referee) -> i3
         is_move: task.travel_cost.is_some().into(),
         travel_price: task.travel_cost.map_or(0.0, |cost| cost.price),
         downtime: task.travel_cost.map_or(0.0, |cost| cost.downtime),
+        clearance: task.space.clearance.as_ref().map_or(0.0, |clearance| clearance.distance),
     };
     let host = abi::Host {
         size: size_of::<abi::Host>(),

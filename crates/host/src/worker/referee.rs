@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use fasopt_model::{Space, Violation};
+use fasopt_model::{Space, TOLERANCE, Violation};
 
 use super::team::Team;
 use crate::protocol::{Candidate, Event, Summary};
@@ -153,11 +153,14 @@ impl<'a> Referee<'a> {
             Some(Violation::OutOfBounds { antenna }) => {
                 return self.reject(format!("is infeasible: antenna {antenna} is out of bounds"));
             }
-            Some(Violation::TooClose { antennas: [a, b], .. }) => {
+            Some(Violation::TooClose { antennas: [a, b], distance })
+                if distance < self.space.min_spacing - TOLERANCE || self.space.clearance.is_none() =>
+            {
                 return self.reject(format!("is infeasible: antennas {a} and {b} are too close"));
             }
-            // The layout on the nearest free ports counts in its place, and one out of reach does not count.
-            Some(Violation::OffPort { .. } | Violation::TooFar { .. }) | None => {}
+            // The layout on the nearest free ports counts in its place, and one that breaks only a plan's
+            // circles or clearance, of which a plugin need not know, does not count.
+            Some(_) | None => {}
         }
         let value = self.scores.kernel.value(layout);
         if (claim - value).abs() > CLAIM_TOLERANCE * value {

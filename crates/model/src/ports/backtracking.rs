@@ -33,7 +33,7 @@ impl Space {
             };
             tried[depth] += 1;
             work += depth + 1;
-            if order[..depth].iter().all(|&other| squared_distance(layout[other], place) >= self.clearance().powi(2)) {
+            if order[..depth].iter().all(|&other| squared_distance(layout[other], place) >= self.too_close().powi(2)) {
                 layout[antenna] = place;
                 depth += 1;
             }

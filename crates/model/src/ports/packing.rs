@@ -52,11 +52,11 @@ pub(crate) fn pack(space: &Space, ports: &Ports) -> Result<Vec<f64>, PackingErro
         let [a, b] = [ports.points[a], ports.points[b]];
         a[1].total_cmp(&b[1]).then(a[0].total_cmp(&b[0]))
     });
-    let most = crowds(ports, space.clearance(), &order);
+    let most = crowds(ports, space.too_close(), &order);
     if most < antennas {
         return Err(PackingError::Impossible(most));
     }
-    let mut packing = Packing { ports, clearance: space.clearance(), chosen: Vec::new(), clashes: vec![0; count] };
+    let mut packing = Packing { ports, clearance: space.too_close(), chosen: Vec::new(), clashes: vec![0; count] };
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     for _ in 0..WORK / (4 * count + 500) {
         packing.fill(&order, antennas);

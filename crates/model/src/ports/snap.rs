@@ -32,18 +32,18 @@ impl Space {
                     return None;
                 }
                 let is_clear =
-                    |other: &usize| squared_distance(positions[*other], nearest[antenna]) >= self.clearance().powi(2);
+                    |other: &usize| squared_distance(positions[*other], nearest[antenna]) >= self.too_close().powi(2);
                 let is_free = |port: usize| !is_blocked[port] && self.allows(antenna, choices.points[port]);
                 positions[antenna] = if self.allows(antenna, nearest[antenna]) && order[..count].iter().all(is_clear) {
                     nearest[antenna]
                 } else {
                     choices.points[*choices.nearest_few(wanted[antenna], 1, is_free).first()?]
                 };
-                choices.around(positions[antenna], self.clearance(), |other| is_blocked[other] = true);
+                choices.around(positions[antenna], self.too_close(), |other| is_blocked[other] = true);
             }
             Some(())
         };
-        let thinned = ports.thinned().filter(|_| self.clearance() > 4.0 * THINNED_CELL);
+        let thinned = ports.thinned().filter(|_| self.too_close() > 4.0 * THINNED_CELL);
         thinned.and_then(&mut place_all).or_else(|| place_all(ports)).is_some()
     }
 }

@@ -91,7 +91,7 @@ impl<'a, P: Pruning> Tree<'a, P> {
             pruning,
             kernel,
             cost: objective.cost() + 100,
-            clearance_squared: if space.clearance() > order.all.gap() { space.clearance().powi(2) } else { 0.0 },
+            clearance_squared: if space.too_close() > order.all.gap() { space.too_close().powi(2) } else { 0.0 },
             chosen: Vec::new(),
             candidates,
             waiting: Vec::new(),

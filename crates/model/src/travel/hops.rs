@@ -1,8 +1,8 @@
 //! Refines a plan on ports.
 
 use super::{Move, Tradeoff};
-use crate::Ports;
 use crate::ports::squared_distance;
+use crate::{Ports, TOLERANCE};
 
 /// An antenna tries so many of the free ports around it, and around where it stands now.
 const NEIGHBOURS: usize = 8;
@@ -37,7 +37,9 @@ impl Tradeoff<'_> {
         let positions = layout.as_chunks::<2>().0;
         let is_free = |place: &[f64; 2]| {
             let is_clear = |other: usize| {
-                other == antenna || squared_distance(positions[other], *place) >= self.space.clearance().powi(2)
+                other == antenna
+                    || squared_distance(positions[other], *place)
+                        >= (self.space.spacing_of(antenna, other) - TOLERANCE).max(0.0).powi(2)
             };
             *place != positions[antenna] && self.space.allows(antenna, *place) && (0..positions.len()).all(is_clear)
         };

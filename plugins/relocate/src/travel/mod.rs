@@ -47,6 +47,16 @@ impl TravelTerms {
         })
     }
 
+    pub fn clearance(&self) -> f32 {
+        self.exact.clearance as f32
+    }
+
+    /// How far apart two antennas must be for their routes.
+    pub fn clearance_of(&self, a: usize, b: usize) -> f32 {
+        let ([ax, ay], [bx, by]) = (self.origins[a], self.origins[b]);
+        ((ax - bx).powi(2) + (ay - by).powi(2)).sqrt().min(self.clearance())
+    }
+
     /// Whether travel costs so much that the best move is near the start.
     pub fn is_dear(&self) -> bool {
         self.exact.price + self.exact.downtime > CHEAP_TRAVEL || self.exact.limits.iter().any(|limit| limit.is_finite())

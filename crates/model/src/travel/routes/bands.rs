@@ -18,7 +18,11 @@ const LEG_LENGTH: f64 = 0.4;
 const LEGS: [usize; 2] = [6, 16];
 /// Legs are pushed this much further than they must be, as a share of the longest leg.
 const MARGIN: f64 = 0.004;
-const ATTEMPTS: usize = 8;
+/// An antenna is stuck if it intrudes by this share of the deepest intrusion. Others only make room for it.
+const STUCK: f64 = 0.3;
+/// As a share of the longest leg.
+const NEARLY_CLEAR: f64 = 0.03;
+const ATTEMPTS: usize = 12;
 const SWEEPS: usize = 120;
 /// The longest leg may grow by this factor with each sweep.
 const LEG_GROWTH: f64 = 1.004;
@@ -38,8 +42,8 @@ pub(super) struct Bands<'a> {
     ways: Vec<Vec<[f64; 2]>>,
     legs: usize,
     longest_leg: f64,
-    /// The antennas that the last sweep pushed.
-    in_the_way: Vec<bool>,
+    /// How far into anyone's clearance each moving antenna was in the last sweep.
+    intrusions: Vec<f64>,
 }
 
 /// Two antennas that come near each other on one leg.
@@ -57,7 +61,7 @@ impl<'a> Bands<'a> {
         };
         let ways: Vec<_> = rules.reach.from.as_chunks().0.iter().zip(to.as_chunks().0).map(way).collect();
         let longest_leg = rules.reach.longest(to) / legs as f64;
-        Self { rules, in_the_way: vec![false; ways.len()], ways, legs, longest_leg }
+        Self { rules, intrusions: vec![0.0; ways.len()], ways, legs, longest_leg }
     }
 
     pub fn ways(&self) -> &[Vec<[f64; 2]>] {
@@ -76,13 +80,18 @@ impl<'a> Bands<'a> {
         let mut bands = Self::straight(rules, to, legs);
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut fewest: Option<Vec<usize>> = None;
-        for _ in 0..ATTEMPTS {
+        for attempt in 0..ATTEMPTS {
             if bands.relax(LEG_GROWTH, should_stop) {
                 return Ok(bands.tightened(longest * if must_be_quick { QUICKEST } else { QUICK_ENOUGH }, should_stop));
             }
-            let stuck: Vec<_> = (0..bands.ways.len()).filter(|&antenna| bands.in_the_way[antenna]).collect();
-            bands.longest_leg = longest / legs as f64;
-            stuck.iter().for_each(|&antenna| bands.begin_detour(antenna, &mut random));
+            let deepest = bands.deepest_intrusion();
+            let is_stuck = |antenna: &usize| bands.intrusions[*antenna] > STUCK * deepest;
+            let stuck: Vec<_> = (0..bands.ways.len()).filter(is_stuck).collect();
+            // Bands that are nearly clear mostly need no more than another round of sweeps.
+            if deepest > NEARLY_CLEAR * bands.longest_leg || attempt % 2 == 1 {
+                bands.longest_leg = longest / legs as f64;
+                stuck.iter().for_each(|&antenna| bands.begin_detour(antenna, &mut random));
+            }
             fewest = fewest.filter(|fewest| fewest.len() <= stuck.len()).or(Some(stuck));
             if should_stop() {
                 break;
@@ -177,16 +186,23 @@ impl<'a> Bands<'a> {
 
     /// One pass over the encounters. Returns whether none was too close.
     fn push_apart(&mut self, encounters: &[Encounter]) -> bool {
-        self.in_the_way.fill(false);
+        self.intrusions.fill(0.0);
         for encounter in encounters {
             let approach = self.approach(encounter.antennas, encounter.leg);
+            let intrusion = encounter.least_distance - approach.distance();
             // Nearly all of the tolerance is used, since a layout's own antennas may need that.
-            if approach.distance() < encounter.least_distance - 0.99 * TOLERANCE {
+            if intrusion > 0.99 * TOLERANCE {
                 self.part_legs(encounter, &approach);
-                encounter.antennas.into_iter().for_each(|antenna| self.in_the_way[antenna] = self.moves(antenna));
+                for antenna in encounter.antennas.into_iter().filter(|&antenna| self.ways[antenna].len() > 1) {
+                    self.intrusions[antenna] = self.intrusions[antenna].max(intrusion);
+                }
             }
         }
-        !self.in_the_way.contains(&true)
+        self.deepest_intrusion() == 0.0
+    }
+
+    fn deepest_intrusion(&self) -> f64 {
+        self.intrusions.iter().copied().fold(0.0, f64::max)
     }
 
     fn part_legs(&mut self, pair @ &Encounter { leg, .. }: &Encounter, approach: &Approach) {
