@@ -50,7 +50,8 @@ fn plan(call: &Call, request: &api::ReplanRequest) -> Result<api::Plan, Status> 
     let start_score = if start == reach.from { before.clone() } else { kernel.score(&start) };
     // The planner and the host have a kernel each, and three of the largest would take too much memory.
     drop(kernel);
-    let rule = rule.less(started.elapsed() + closing_time);
+    // The planner builds kernels and assigns places too, which takes about as long again.
+    let rule = rule.less(started.elapsed() + 2 * closing_time);
     let mut observer = call.clone();
     observer.deadline = call.deadline.map(|deadline| deadline.checked_sub(2 * closing_time).unwrap_or(started));
 

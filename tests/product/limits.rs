@@ -243,6 +243,14 @@ async fn a_pinned_antenna_does_not_hold_up_the_repair_of_a_large_array_on_ports(
 }
 
 #[tokio::test]
+async fn routes_out_of_a_crowd_keep_to_the_servers_memory() {
+    let (server, corner) = (Server::start(&[]), corner("most antennas"));
+    let request = json!({"scenario": corner.scenario(0), "layout": corner.parked(0), "motion": {"speed_m_s": 1}});
+    let answer = in_time(&corner, server.client().await.replan(message::<api::ReplanRequest>(request))).await;
+    assert!(answer.err().is_none_or(|status| status.message().contains("no routes")) && server.peak_megabytes() < 400);
+}
+
+#[tokio::test]
 async fn a_competitor_is_refused_a_problem_whose_scoring_would_outlast_the_server() {
     let server = Server::start(&["--max-time", "100ms"]);
     let problem = json!({"name": "p", "scenario": corner("most of both").scenario(0)});

@@ -77,6 +77,10 @@ pub enum NoPlan {
 impl Planner<'_> {
     /// Decides.
     pub fn decide(&self, observer: &mut dyn Observer) -> Result<Decision, NoPlan> {
+        if self.limits.time.is_zero() && self.clearance.is_none() {
+            let layout = (!self.may_stay).then(|| self.start.layout.clone());
+            return Ok(Decision { layout, routes: None, stop_reason: StopReason::TimeLimit, warnings: Vec::new() });
+        }
         let room = Room::of(self, &|| observer.is_cancelled());
         let mut search = Search::new(self, &room, observer);
         let found = search.run().map_err(NoPlan::Optimizer)?;

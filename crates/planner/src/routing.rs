@@ -27,8 +27,12 @@ impl Search<'_> {
         let corner = |bounds: &[f64]| [bounds[0], bounds[1]];
         let rules =
             RouteRules { reach: planner.reach, region: [corner(&region.lower), corner(&region.upper)], clearance };
-        let mut chosen = self.route_or_hold_back(&rules, best);
-        for other in self.nearby.take().into_iter().chain((!planner.may_stay).then(|| self.room.start.clone())) {
+        self.renew_overtime();
+        let mut chosen = self.route_or_hold_back(&rules, best.clone());
+        let mut others: Vec<_> =
+            self.nearby.take().into_iter().chain((!planner.may_stay).then(|| self.room.start.clone())).collect();
+        others.dedup_by(|a, b| a.layout == b.layout);
+        for other in others.into_iter().filter(|other| other.layout != best.layout) {
             let to_beat = chosen.as_ref().map_or(f64::NEG_INFINITY, |routed| self.worth_of(routed));
             if self.worth_in(&other, planner.reach.longest(&other.layout)) > to_beat {
                 self.renew_overtime();

@@ -20,7 +20,7 @@ const FREE_REFINING: Duration = Duration::from_micros(500);
 const OVERTIME: Duration = Duration::from_millis(30);
 /// A search settles after so many complex products without a gain, but within these evaluations for each antenna.
 const PATIENT_WORK: usize = 3_000_000;
-const PATIENCE: [usize; 2] = [100, 400];
+const PATIENCE: [usize; 2] = [120, 400];
 /// With routes, each antenna leaves this share of the time for finding them, and all together at most this.
 const ROUTING_SHARE: [f64; 2] = [0.004, 0.3];
 /// Where a wavelength of travel costs less than this, more layouts are in play, and the patience grows in proportion.
@@ -77,6 +77,10 @@ impl<'a> Search<'a> {
     /// The best move, whether or not it is worth making.
     pub fn run(&mut self) -> Result<Move, RunError> {
         let Planner { method, target, min_gain, upper_bound, .. } = *self.planner;
+        if self.planner.limits.time.is_zero() {
+            self.stop_reason = StopReason::TimeLimit;
+            return Ok(self.room.start.clone());
+        }
         if !method.optimizer.description().weighs_travel || self.room.space.ports.is_some() {
             return self.search_boxes(self.room.start.clone());
         }

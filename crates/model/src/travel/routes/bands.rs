@@ -29,6 +29,8 @@ const LEG_GROWTH: f64 = 1.004;
 /// Encounters are listed afresh after so many sweeps, and are those within so many clearances.
 const SWEEPS_BETWEEN_LISTS: usize = 10;
 const NEAR: f64 = 1.25;
+const MOST_ENCOUNTERS: usize = 200_000;
+const ANTENNAS_BETWEEN_CHECKS: usize = 32;
 /// Routes are drawn tighter while they take more than this many times the longest straight line.
 const QUICK_ENOUGH: f64 = 1.15;
 const QUICKEST: f64 = 1.01;
@@ -85,6 +87,9 @@ impl<'a> Bands<'a> {
                 return Ok(bands.tightened(longest * if must_be_quick { QUICKEST } else { QUICK_ENOUGH }, should_stop));
             }
             let deepest = bands.deepest_intrusion();
+            if deepest == 0.0 {
+                break;
+            }
             let is_stuck = |antenna: &usize| bands.intrusions[*antenna] > STUCK * deepest;
             let stuck: Vec<_> = (0..bands.ways.len()).filter(is_stuck).collect();
             // Bands that are nearly clear mostly need no more than another round of sweeps.
@@ -139,17 +144,18 @@ impl<'a> Bands<'a> {
 
     /// Sweeps until nothing is too close, and returns whether it got there.
     fn relax(&mut self, growth: f64, should_stop: &dyn Fn() -> bool) -> bool {
-        let mut encounters = self.encounters();
+        let Some(mut encounters) = self.encounters(should_stop) else { return false };
         for sweep in 1..=SWEEPS {
             let is_clear = self.push_apart(&encounters);
             if is_clear || sweep.is_multiple_of(SWEEPS_BETWEEN_LISTS) {
-                encounters = self.encounters();
+                let Some(fresh) = self.encounters(should_stop) else { return false };
+                encounters = fresh;
                 if self.push_apart(&encounters) {
                     return true;
                 }
-                if should_stop() {
-                    break;
-                }
+            }
+            if should_stop() {
+                break;
             }
             self.longest_leg *= growth;
             self.shorten_legs();
@@ -157,18 +163,22 @@ impl<'a> Bands<'a> {
         false
     }
 
-    fn encounters(&self) -> Vec<Encounter> {
+    /// There is no list if it must stop, or if a crowd has too many.
+    fn encounters(&self, should_stop: &dyn Fn() -> bool) -> Option<Vec<Encounter>> {
         let extents: Vec<_> = self.ways.iter().map(|way| Extent::of(way.iter().copied())).collect();
         let near = NEAR * self.rules.clearance;
         let mut encounters = Vec::new();
         for b in 0..extents.len() {
+            if encounters.len() > MOST_ENCOUNTERS || (b + 1).is_multiple_of(ANTENNAS_BETWEEN_CHECKS) && should_stop() {
+                return None;
+            }
             for a in (0..b).filter(|&a| extents[a].is_near(&extents[b], near) && (self.moves(a) || self.moves(b))) {
                 let least_distance = self.rules.least_distance(a, b);
                 let legs = (0..self.legs).filter(|&leg| self.approach([a, b], leg).distance() < near);
                 encounters.extend(legs.map(|leg| Encounter { antennas: [a, b], leg, least_distance }));
             }
         }
-        encounters
+        Some(encounters)
     }
 
     fn approach(&self, [a, b]: [usize; 2], leg: usize) -> Approach {
