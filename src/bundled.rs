@@ -1,5 +1,6 @@
 //! The optimizers that ship with fasopt.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::PathBuf;
 
 use fasopt_host::{Linked, Sources};
@@ -33,8 +34,9 @@ pub fn sources(folders: Vec<PathBuf>, only: Option<&str>) -> Sources {
     let home = std::env::current_exe().ok().and_then(|binary| Some(binary.parent()?.to_owned()));
     let find = |name: &&str| {
         let mut candidates = FOLDERS.iter().filter_map(|folder| Some(home.as_ref()?.join(folder)));
-        candidates
-            .find_map(|folder| Some(folder.join(format!("libfasopt_plugin_{name}.so"))).filter(|path| path.is_file()))
+        candidates.find_map(|folder| {
+            Some(folder.join(format!("{DLL_PREFIX}fasopt_plugin_{name}{DLL_SUFFIX}"))).filter(|path| path.is_file())
+        })
     };
     let wanted = NAMES.iter().filter(|name| only.is_none_or(|only| only == **name));
     Sources {

@@ -44,8 +44,8 @@ impl WorkerArguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Plugins")]
 pub struct PluginArguments {
-    /// A folder of optimizer libraries to offer beside the bundled ones; repeat it, or join several with colons
-    #[arg(long, value_name = "DIR", env = "FASOPT_PLUGIN_DIR", value_delimiter = ':')]
+    /// A folder of optimizer libraries to offer beside the bundled ones; repeat it, or join several as in PATH
+    #[arg(long, value_name = "DIR", env = "FASOPT_PLUGIN_DIR", value_delimiter = fasopt_host::platform::LIST_SEPARATOR)]
     plugin_dir: Vec<PathBuf>,
     #[command(flatten)]
     workers: WorkerArguments,

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::value_parser;
+use fasopt_host::platform;
 use tokio::io::AsyncReadExt;
 use tokio::net::TcpListener;
-use tokio::signal::unix::{SignalKind, signal};
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
 use tracing::level_filters::LevelFilter;
 
@@ -177,8 +177,8 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
 }
 
 fn ending(with_stdin: bool) -> Result<impl Future<Output = ()>, Failure> {
-    let mut interrupt = signal(SignalKind::interrupt()).map_err(Failure::other)?;
-    let mut terminate = signal(SignalKind::terminate()).map_err(Failure::other)?;
+    let mut interrupt = platform::interrupts().map_err(Failure::other)?;
+    let mut terminate = platform::terminations().map_err(Failure::other)?;
     let closed = async { while tokio::io::stdin().read(&mut [0; 64]).await.is_ok_and(|count| count > 0) {} };
     Ok(async move {
         tokio::select! {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tokio::signal::unix::{SignalKind, signal};
+use fasopt_host::platform;
 use tonic::Status;
 
 use super::connection::{Client, check_features};
@@ -73,7 +73,7 @@ pub async fn run(arguments: Arguments) -> Result<(), Failure> {
 
 /// Shows progress on a terminal, and returns the solution, or on Ctrl-C the best so far.
 async fn follow(mut client: Client, request: api::OptimizeStreamRequest) -> Result<api::Solution, Status> {
-    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut interrupt = platform::interrupts()?;
     let progress = output::spinner();
     let (started, mut best) = (Instant::now(), None);
     let listen = async || {

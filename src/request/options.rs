@@ -32,7 +32,7 @@ pub fn choose_optimizer(catalog: &Catalog, name: Option<&str>) -> Result<Arc<Opt
     catalog.get(name).cloned().ok_or_else(|| {
         let names = catalog.optimizers().map(|(optimizer, _)| optimizer.description().name.as_str());
         let mut complaint = format!("is {name:?}, which is not known; {}", suggest(name, names));
-        if catalog.rejections().iter().any(|rejection| rejection.file.ends_with(".so")) {
+        if catalog.rejections().iter().any(|rejection| rejection.file.ends_with(std::env::consts::DLL_SUFFIX)) {
             complaint += ". Some plugin files are not in use, and the list of optimizers says why";
         }
         Invalid::new("optimizer", complaint)

@@ -11,6 +11,7 @@ mod description;
 mod library;
 mod method;
 mod optimizer;
+pub mod platform;
 mod process;
 mod protocol;
 mod registry;

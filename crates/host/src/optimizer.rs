@@ -73,7 +73,7 @@ impl Optimizer {
 
     fn take_worker(&self) -> Result<Worker, String> {
         let next_idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        if let Some(worker) = std::iter::from_fn(next_idle).find(Worker::is_alive) {
+        if let Some(worker) = std::iter::from_fn(next_idle).find_map(|mut worker| worker.is_alive().then_some(worker)) {
             return Ok(worker);
         }
         let (worker, description) = Worker::start(&self.code, self.settings)?;

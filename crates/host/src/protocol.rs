@@ -1,12 +1,11 @@
 //! The messages between the host and a worker, each framed by its length.
 //!
 //! The host sends [`Setup`], and the worker answers [`Loaded`]. Then each [`Job`] is answered
-//! by [`Event`]s, of which the last is [`Event::Finished`]. A second socket carries only the
-//! numbers of jobs that must stop, so that it is heard while a plugin runs.
+//! by [`Event`]s, of which the last is [`Event::Finished`]. The numbers of jobs that must stop
+//! travel apart from these, so that they are heard while a plugin runs.
 
 use std::borrow::Cow;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
@@ -14,9 +13,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::library::Code;
 use crate::{Description, StopReason, Task};
-
-/// The exit status of a worker that a failed allocation has brought down.
-pub(crate) const OUT_OF_MEMORY_STATUS: i32 = 113;
 
 /// A worker's memory limit in bytes, and its code.
 pub(crate) type Setup = (u64, Code);
@@ -66,11 +62,11 @@ pub(crate) struct Summary {
     pub reusable: bool,
 }
 
-pub(crate) fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
+pub(crate) fn send(mut stream: impl Write, message: &impl Serialize) -> io::Result<()> {
     let mut frame = postcard::to_extend(message, vec![0; 4]).map_err(io::Error::other)?;
     let length = (frame.len() - 4) as u32;
     frame[..4].copy_from_slice(&length.to_le_bytes());
-    socket.write_all(&frame)
+    stream.write_all(&frame)
 }
 
 /// Reads frames, and keeps a partial one across timeouts.
@@ -84,8 +80,8 @@ impl Inbox {
         Self { buffer: Vec::new(), max_length }
     }
 
-    /// The next message, or `None` if the socket's read timeout passes first.
-    pub fn receive<T: DeserializeOwned>(&mut self, mut socket: &UnixStream) -> io::Result<Option<T>> {
+    /// The next message, or `None` if the stream's read timeout passes first.
+    pub fn receive<T: DeserializeOwned>(&mut self, mut stream: impl Read) -> io::Result<Option<T>> {
         loop {
             if let Some((length, rest)) = self.buffer.split_first_chunk() {
                 let length = u32::from_le_bytes(*length) as usize;
@@ -99,7 +95,7 @@ impl Inbox {
                 }
             }
             let mut chunk = [0; 8192];
-            match socket.read(&mut chunk) {
+            match stream.read(&mut chunk) {
                 Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
                 Ok(count) => self.buffer.extend_from_slice(&chunk[..count]),
                 Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {

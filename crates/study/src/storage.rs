@@ -1,8 +1,7 @@
 //! Writes files whole or not at all.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use tempfile::NamedTempFile;
@@ -44,8 +43,8 @@ fn draft(path: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     // The error would name the hidden file, which means nothing to the reader.
     let plain = |error: io::Error| io::Error::from(error.kind());
-    let mut draft =
-        tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder).map_err(plain)?;
+    // Made in the usual way, it gets the usual permissions.
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path)).map_err(plain)?;
     draft.as_file_mut().write_all(content)?;
     draft.as_file().sync_all()?;
     Ok(draft)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason};
+use fasopt_host::{CoreClaim, Improvement, Method, Observer, StopReason, platform};
 use fasopt_model::{Feature, Score};
 use fasopt_study::totals::Measure;
 use tokio::task::JoinSet;
@@ -143,7 +143,7 @@ impl Schedule {
         if call.should_stop() {
             return Err(call.interruption());
         }
-        let (solution, failure) = match outcome {
+        let (mut solution, failure) = match outcome {
             Err(error) => (
                 api::Solution { stop_reason: stop_reason(call, error.stop_reason, false).into(), ..best.solution },
                 error.cause,
@@ -155,6 +155,9 @@ impl Schedule {
                 (best.conclude(call, outcome, f64::INFINITY), failure)
             }
         };
+        if !platform::CAN_PIN && limits.evaluations.is_none() {
+            solution.warnings.push("this system cannot keep a run on one core, so timed runs vary more".into());
+        }
         Ok(api::Run {
             solution: Some(solution),
             trace: Some(timekeeper.trace),

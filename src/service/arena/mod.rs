@@ -36,11 +36,8 @@ static BUILD: LazyLock<String> = LazyLock::new(|| {
         VectorPath::fastest().name()
     )
 });
-static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
-    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let name = info.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
-    name.unwrap_or(std::env::consts::ARCH).into()
-});
+static PROCESSOR: LazyLock<String> =
+    LazyLock::new(|| fasopt_host::platform::processor_name().unwrap_or_else(|| std::env::consts::ARCH.into()));
 
 /// The name under which an optimizer's runs are reported.
 pub fn contender_name(optimizer: &str, parameters: &BTreeMap<String, String>) -> String {

@@ -1,11 +1,12 @@
 //! Lists the files that might be plugins.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::MetadataExt;
+use std::env::consts::{DLL_EXTENSION, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::Sources;
+use crate::platform::FileIdentity;
 
 /// A file, ordered by its claim to a name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,15 +30,14 @@ impl Place {
 /// Changes whenever a file is written or replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Stamp {
-    identity: (u64, u64),
+    identity: FileIdentity,
     length: u64,
-    changed: (i64, i64),
 }
 
 impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
         let file = path.metadata()?;
-        Ok(Self { identity: (file.dev(), file.ino()), length: file.len(), changed: (file.ctime(), file.ctime_nsec()) })
+        Ok(Self { identity: FileIdentity::of(&file), length: file.len() })
     }
 }
 
@@ -61,10 +61,10 @@ pub(super) fn scan(sources: &Sources) -> BTreeMap<Place, Result<Stamp, String>> 
             if entry.file_name().as_encoded_bytes().starts_with(b".") || path.is_dir() {
                 continue;
             }
-            let stamp = if path.extension().is_some_and(|extension| extension == "so") {
+            let stamp = if path.extension().is_some_and(|extension| extension == DLL_EXTENSION) {
                 Stamp::of(&path).map_err(unreadable)
             } else {
-                Err("it is not a shared library: its name does not end in .so".into())
+                Err(format!("it is not a shared library: its name does not end in {DLL_SUFFIX}"))
             };
             found.insert(Place { source, path }, stamp);
         }

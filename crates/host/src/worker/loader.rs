@@ -1,18 +1,13 @@
 //! Opens a plugin and reads its table.
 #![allow(unsafe_code, reason = "this is the host's side of the C boundary")]
 
-use std::error::Error;
 use std::ffi::{CStr, c_char};
-use std::fs::File;
-use std::io::Write;
-use std::os::fd::IntoRawFd;
 
 use fasopt_plugin::abi::{self, Table};
-use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::features;
 use crate::library::{Code, Linked};
-use crate::{Description, Parameter, ParameterKind};
+use crate::{Description, Parameter, ParameterKind, platform};
 
 /// The most parameters of a plugin, and the most choices of a parameter.
 const MAX_ENTRIES: usize = 256;
@@ -39,20 +34,7 @@ pub(crate) fn describe_linked(linked: Linked) -> Description {
 }
 
 fn open(bytes: Vec<u8>) -> Result<*const abi::Plugin, String> {
-    let in_memory = || {
-        let mut file = File::from(memfd_create("fasopt-plugin", MemfdFlags::CLOEXEC)?);
-        file.write_all(&bytes).map(|()| file.into_raw_fd())
-    };
-    let descriptor = in_memory().map_err(|error| format!("it cannot be copied for loading: {error}"))?;
-    drop(bytes);
-    let path = format!("/proc/self/fd/{descriptor}");
-    // Binding every symbol now turns a missing one into a refusal rather than a later crash.
-    let flags = libloading::os::unix::RTLD_NOW | libloading::os::unix::RTLD_LOCAL;
-    // SAFETY: this runs the library's initializers, which is what a worker is for.
-    let library = unsafe { libloading::os::unix::Library::open(Some(path.as_str()), flags) }.map_err(|error| {
-        let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
-        format!("it cannot be loaded: {}", cause.replace(&format!("{path}: "), ""))
-    })?;
+    let library = platform::open_copy(bytes)?;
     // SAFETY: the header gives the symbol this type.
     let entry = *unsafe { library.get::<abi::Entry>(abi::ENTRY_SYMBOL) }
         .map_err(|_| format!("it does not export {}", abi::ENTRY_SYMBOL.to_string_lossy()))?;

@@ -1,15 +1,13 @@
 //! The worker process: the only place where a plugin's code runs.
 
 mod callbacks;
-mod confinement;
 mod features;
 mod loader;
 mod referee;
 mod team;
 mod threads;
 
-use std::io;
-use std::os::unix::net::UnixStream;
+use std::io::{self, Read};
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use loader::describe_linked;
@@ -17,6 +15,7 @@ use serde::de::DeserializeOwned;
 use team::Team;
 
 use crate::library::{self, Linked};
+use crate::platform;
 use crate::protocol::{Event, Inbox, Job, Loaded, Setup, Summary, send};
 
 /// The first argument with which the host starts the program as a worker.
@@ -25,40 +24,39 @@ pub const ARGUMENT: &str = "__worker";
 /// The number of the latest job that the host has asked to stop.
 static CANCELLED_JOB: AtomicU64 = AtomicU64::new(0);
 
-/// Serves the host on the sockets that it passed as standard input and output.
+/// Serves the host on the streams that it passed as standard input and output.
 pub fn main(linked: &[Linked]) -> ! {
     if let Err(error) = serve(linked) {
         eprintln!("fasopt worker: {error}");
     }
-    confinement::end_process_group()
+    platform::end_worker()
 }
 
 fn serve(linked: &[Linked]) -> io::Result<()> {
-    let (control, data) = confinement::take_sockets()?;
-    confinement::watch_host(control, &CANCELLED_JOB)?;
-    let (memory_limit, code): Setup = next(&mut Inbox::new(library::MAX_BYTES as usize + 64), &data)?;
-    confinement::restrict(memory_limit)?;
+    let (mut input, mut output) = platform::connect_to_host(&CANCELLED_JOB)?;
+    let (memory_limit, code): Setup = next(&mut Inbox::new(library::MAX_BYTES as usize + 64), &mut input)?;
+    platform::restrict(memory_limit)?;
     let plugin = loader::load(code, linked);
     let loaded: Loaded = plugin.as_ref().map(|plugin| plugin.description.clone()).map_err(String::clone);
-    send(&data, &loaded)?;
+    send(&mut output, &loaded)?;
 
-    let footprint = confinement::data_bytes();
+    let footprint = platform::data_bytes();
     let mut inbox = Inbox::new(u32::MAX as usize);
     loop {
         // A refused plugin gets no job: the host reads the reason and ends this process.
-        let job: Job = next(&mut inbox, &data)?;
+        let job: Job = next(&mut inbox, &mut input)?;
         let plugin = plugin.as_ref().map_err(|reason| io::Error::other(reason.clone()))?;
         let threads = if plugin.description.thread_safe { job.task.limits.searches() } else { 1 };
-        let summary = threads::run(plugin.solve, &Team::new(&job, threads, &data, &CANCELLED_JOB));
+        let summary = threads::run(plugin.solve, &Team::new(&job, threads, &mut output, &CANCELLED_JOB));
         // A plugin that leaks a little in each job must not fail an innocent later one.
-        let bloated = confinement::data_bytes().saturating_sub(footprint) > memory_limit.saturating_sub(footprint) / 4;
-        send(&data, &Event::Finished(Summary { reusable: summary.reusable && !bloated, ..summary }))?;
+        let bloated = platform::data_bytes().saturating_sub(footprint) > memory_limit.saturating_sub(footprint) / 4;
+        send(&mut output, &Event::Finished(Summary { reusable: summary.reusable && !bloated, ..summary }))?;
     }
 }
 
-fn next<T: DeserializeOwned>(inbox: &mut Inbox, socket: &UnixStream) -> io::Result<T> {
+fn next<T: DeserializeOwned>(inbox: &mut Inbox, input: &mut impl Read) -> io::Result<T> {
     loop {
-        if let Some(message) = inbox.receive(socket)? {
+        if let Some(message) = inbox.receive(&mut *input)? {
             return Ok(message);
         }
     }

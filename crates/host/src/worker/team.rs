@@ -1,6 +1,6 @@
 //! What the threads of one job share.
 
-use std::os::unix::net::UnixStream;
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
@@ -19,13 +19,18 @@ pub(super) struct Team<'a> {
     /// and the earliest wins, so the result does not depend on which thread ran faster.
     pub goal_reached_at: AtomicU64,
     still_searching: AtomicUsize,
-    socket: Mutex<&'a UnixStream>,
+    output: Mutex<&'a mut (dyn Write + Send)>,
     /// The number of the latest job that the host has asked to stop.
     cancelled_job: &'a AtomicU64,
 }
 
 impl<'a> Team<'a> {
-    pub fn new(job: &'a Job<'a>, threads: usize, socket: &'a UnixStream, cancelled_job: &'a AtomicU64) -> Self {
+    pub fn new(
+        job: &'a Job<'a>,
+        threads: usize,
+        output: &'a mut (dyn Write + Send),
+        cancelled_job: &'a AtomicU64,
+    ) -> Self {
         let started = Instant::now();
         let objective = objective(&job.task.scenario);
         Self {
@@ -36,7 +41,7 @@ impl<'a> Team<'a> {
             started,
             goal_reached_at: AtomicU64::new(u64::MAX),
             still_searching: AtomicUsize::new(threads),
-            socket: Mutex::new(socket),
+            output: Mutex::new(output),
             cancelled_job,
         }
     }
@@ -47,7 +52,7 @@ impl<'a> Team<'a> {
 
     pub fn send(&self, event: &Event) {
         // If the host is gone, the thread that watches it is ending this process.
-        _ = send(&self.socket.lock().unwrap_or_else(PoisonError::into_inner), event);
+        _ = send(&mut *self.output.lock().unwrap_or_else(PoisonError::into_inner), event);
     }
 
     /// The host gets the layout at once, so that a crash in another thread cannot lose it.

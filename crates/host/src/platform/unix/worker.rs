@@ -1,49 +1,52 @@
 //! Keeps a plugin's faults inside its process.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustix::process::{Resource, Rlimit, Signal, getpid, getrlimit, kill_process_group, setrlimit};
 
-use crate::protocol::OUT_OF_MEMORY_STATUS;
+use super::flavour;
+pub(crate) use super::flavour::data_bytes;
+use crate::platform::OUT_OF_MEMORY_STATUS;
 
-/// Moves the control and data sockets off standard input and output, which plugins may use.
-pub(super) fn take_sockets() -> io::Result<(UnixStream, UnixStream)> {
-    let control = io::stdin().as_fd().try_clone_to_owned()?;
-    let data = io::stdout().as_fd().try_clone_to_owned()?;
+/// Moves the host's sockets off standard input and output, which plugins may use, and listens for jobs to stop.
+pub(crate) fn connect_to_host(cancelled_job: &'static AtomicU64) -> io::Result<(impl Read, impl Write + Send)> {
+    let control = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    let data = UnixStream::from(io::stdout().as_fd().try_clone_to_owned()?);
     rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
     rustix::stdio::dup2_stdout(io::stderr())?;
-    Ok((control.into(), data.into()))
+    watch_host(control, cancelled_job)?;
+    let data: &'static UnixStream = Box::leak(Box::new(data));
+    Ok((data, data))
 }
 
-/// Listens for jobs to stop. The socket closes when the host ends, however it ends, and then
-/// so does this process.
-pub(super) fn watch_host(mut control: UnixStream, cancelled_job: &'static AtomicU64) -> io::Result<()> {
+/// The socket closes when the host ends, however it ends, and then so does this process.
+fn watch_host(mut control: UnixStream, cancelled_job: &'static AtomicU64) -> io::Result<()> {
     let watch = move || {
         let mut number = [0; 8];
         while control.read_exact(&mut number).is_ok() {
             cancelled_job.store(u64::from_le_bytes(number), Ordering::Relaxed);
         }
-        end_process_group()
+        end_worker()
     };
     std::thread::Builder::new().stack_size(64 << 10).spawn(watch).map(drop)
 }
 
 /// Ends this process and those that its plugin started, without running the plugin's exit code.
-pub(super) fn end_process_group() -> ! {
+pub(crate) fn end_worker() -> ! {
     // The host made this process the leader of a group. Started by hand, it leads none or its own.
     _ = kill_process_group(getpid(), Signal::KILL);
     std::process::exit(1)
 }
 
 /// Limits memory, and turns off core dumps, which are slow and fill disks.
-pub(super) fn restrict(memory_limit: u64) -> io::Result<()> {
-    // Process lists would otherwise show the name of the link that started us.
-    _ = fs::write("/proc/self/comm", "fasopt-worker");
-    for (resource, limit) in [(Resource::Data, memory_limit), (Resource::Core, 0)] {
+pub(crate) fn restrict(memory_limit: u64) -> io::Result<()> {
+    flavour::name_worker();
+    let data_limit = flavour::CAN_LIMIT_MEMORY.then_some((Resource::Data, memory_limit));
+    for (resource, limit) in data_limit.into_iter().chain([(Resource::Core, 0)]) {
         let limit = Some(limit.min(getrlimit(resource).maximum.unwrap_or(u64::MAX)));
         setrlimit(resource, Rlimit { current: limit, maximum: limit })?;
     }
@@ -75,10 +78,4 @@ fn name_memory_faults() {
             libc::sigaction(signal, &action, std::ptr::null_mut());
         }
     }
-}
-
-/// The memory that counts against the limit.
-pub(super) fn data_bytes() -> u64 {
-    let pages = fs::read_to_string("/proc/self/statm").ok().and_then(|text| text.split(' ').nth(5)?.parse().ok());
-    pages.unwrap_or(0u64) * rustix::param::page_size() as u64
 }

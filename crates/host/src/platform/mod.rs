@@ -1,0 +1,64 @@
+//! All that depends on the operating system. Each system's folder has the same items.
+//!
+//! | File | Has |
+//! |---|---|
+//! | `process` | The host's side of a worker: starting it, its streams, how it ended, and ending it. |
+//! | `worker` | The worker's side: its streams, noticing that the host has gone, and its limits. |
+//! | `system` | Private copies of libraries, claims on cores, files and signals. |
+
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+#[cfg(unix)]
+use unix as native;
+#[cfg(windows)]
+use windows as native;
+
+pub(crate) use native::process::Process;
+pub use native::system::{CAN_PIN, LIST_SEPARATOR, interrupts, processor_name, terminations};
+pub(crate) use native::system::{FileIdentity, check_library, claim, cores, open_copy};
+pub(crate) use native::worker::{connect_to_host, data_bytes, end_worker, restrict};
+
+/// How a worker's process ended.
+pub(crate) enum Ending {
+    OutOfMemory,
+    Exit(i32),
+    /// In words that follow "it ".
+    Crash(String),
+}
+
+/// The exit status of a worker that a failed allocation has brought down.
+const OUT_OF_MEMORY_STATUS: i32 = 113;
+
+/// A physical core that this process may use.
+pub(crate) struct Core {
+    /// The same in every process.
+    pub name: String,
+    /// One of its processors.
+    pub processor: usize,
+}
+
+/// Holds a file until its process ends. Another user's can be locked too, since that takes only the right to read it.
+pub(crate) fn lock(path: &Path) -> io::Result<File> {
+    let file = File::open(path).or_else(|_| File::create(path))?;
+    file.try_lock()?;
+    Ok(file)
+}
+
+fn unloadable(error: &libloading::Error, path: &Path) -> String {
+    let cause = std::error::Error::source(error).map_or_else(|| error.to_string(), ToString::to_string);
+    format!("it cannot be loaded: {}", cause.replace(&format!("{}: ", path.display()), ""))
+}
+
+fn uncopyable(error: io::Error) -> String {
+    format!("it cannot be copied for loading: {error}")
+}
+
+const NO_LIBRARY: &str = "it is not a shared library";
+const CUT_LIBRARY: &str = "it is cut short or damaged; is it still being copied?";

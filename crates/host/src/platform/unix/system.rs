@@ -1,0 +1,48 @@
+//! Libraries, cores, files and signals.
+
+use std::fs::Metadata;
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+pub use super::flavour::{CAN_PIN, processor_name};
+pub(crate) use super::flavour::{check_library, claim, cores, open_copy};
+use crate::platform::unloadable;
+
+/// What stands between the folders of a list.
+pub const LIST_SEPARATOR: char = ':';
+
+/// With a file's length, this changes whenever it is written or replaced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FileIdentity {
+    inode: [u64; 2],
+    changed: [i64; 2],
+}
+
+impl FileIdentity {
+    pub fn of(file: &Metadata) -> Self {
+        Self { inode: [file.dev(), file.ino()], changed: [file.ctime(), file.ctime_nsec()] }
+    }
+}
+
+/// Binding every symbol now turns a missing one into a refusal rather than a later crash.
+#[allow(unsafe_code, reason = "loading runs a plugin's code")]
+pub(super) fn open(path: &Path) -> Result<libloading::Library, String> {
+    // SAFETY: this runs the library's initializers, which is what a worker is for.
+    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }
+        .map(Into::into)
+        .map_err(|error| unloadable(&error, path))
+}
+
+/// Listens for Ctrl-C.
+pub fn interrupts() -> io::Result<Signal> {
+    signal(SignalKind::interrupt())
+}
+
+/// Listens for a request to end: SIGTERM.
+pub fn terminations() -> io::Result<Signal> {
+    signal(SignalKind::terminate())
+}
