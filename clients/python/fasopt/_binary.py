@@ -20,7 +20,7 @@ def _installed() -> str | None:
         files = importlib.metadata.files("fasopt") or []
     except importlib.metadata.PackageNotFoundError:
         return None
-    paths = (os.path.normpath(str(file.locate())) for file in files if file.name == "fasopt")
+    paths = (os.path.normpath(str(file.locate())) for file in files if file.name in ("fasopt", "fasopt.exe"))
     return next(filter(os.path.isfile, paths), None)
 
 

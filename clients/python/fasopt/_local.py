@@ -19,7 +19,7 @@ def local(*, plugin_dirs: Sequence[_binary.Path] = (), cores: int | None = None)
     folders = [plugin_dirs] if isinstance(plugin_dirs, str | os.PathLike) else plugin_dirs
     # Settings that are meant for a shared server must not reach this one.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FASOPT_")}
-    # A session of its own keeps Ctrl-C, which should only cancel a call, away from the server.
+    # A session or a process group of its own keeps Ctrl-C, which should only cancel a call, away from the server.
     server = subprocess.Popen(
         [*command, *(f"--plugin-dir={os.fspath(folder)}" for folder in folders)],
         stdin=subprocess.PIPE,
@@ -28,6 +28,7 @@ def local(*, plugin_dirs: Sequence[_binary.Path] = (), cores: int | None = None)
         encoding="utf-8",
         env=environment,
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
     assert server.stderr is not None
     with server.stderr as output:

@@ -241,7 +241,9 @@ typedef struct fasopt_plugin {
 } fasopt_plugin;
 
 /* The one exported symbol. The host calls it once in each process, before any solve(). */
-#if defined(__GNUC__)
+#if defined(_WIN32)
+__declspec(dllexport)
+#elif defined(__GNUC__)
 __attribute__((visibility("default")))
 #endif
 const fasopt_plugin *fasopt_plugin_entry(void);
