@@ -30,19 +30,18 @@ fn native<S: Simd>(simd: S, model: &impl Vectorized) -> Box<dyn Engine> {
 impl VectorPath {
     /// Every path that can run here, the fastest first.
     pub fn available() -> Vec<Self> {
-        let mut paths = Vec::new();
+        let paths = std::iter::empty();
         #[cfg(target_arch = "x86_64")]
-        {
-            if let Some(simd) = Level::new().as_avx512() {
-                paths.push(Self { name: "avx512", instructions: Instructions::Avx512(simd) });
-            }
-            if let Some(simd) = Level::new().as_avx2() {
-                paths.push(Self { name: "avx2", instructions: Instructions::Avx2(simd) });
-                paths.push(Self { name: "avx2-paired", instructions: Instructions::Avx2Paired(simd) });
-            }
-        }
-        paths.push(Self { name: "portable", instructions: Instructions::Portable });
-        paths
+        let paths = {
+            let path = |name, instructions| Self { name, instructions };
+            let widest = Level::new().as_avx512().map(|simd| path("avx512", Instructions::Avx512(simd)));
+            let both = move |simd| {
+                [path("avx2", Instructions::Avx2(simd)), path("avx2-paired", Instructions::Avx2Paired(simd))]
+            };
+            paths.chain(widest).chain(Level::new().as_avx2().into_iter().flat_map(both))
+        };
+        // Elsewhere this uses what every processor of the kind has, such as NEON.
+        paths.chain([Self { name: "portable", instructions: Instructions::Portable }]).collect()
     }
 
     /// The path that kernels take.

@@ -22,8 +22,6 @@ use crate::platform::{CUT_LIBRARY, Core, NO_LIBRARY, uncopyable};
 /// Whether a run can be kept on one core.
 pub const CAN_PIN: bool = true;
 pub(super) const CAN_LIMIT_MEMORY: bool = true;
-/// Names an emulator, with its arguments, through which the program must be started again.
-const LAUNCHER_VARIABLE: &str = "FASOPT_LAUNCHER";
 
 /// If the program was started as `ld.so … PROGRAM`, the running file is the loader. It keeps its own
 /// arguments from the program, and a worker needs them again.
@@ -35,16 +33,9 @@ static LOADER_ARGUMENTS: LazyLock<Vec<OsString>> = LazyLock::new(|| {
 });
 
 pub(super) fn this_program() -> io::Result<Command> {
-    let launcher = std::env::var(LAUNCHER_VARIABLE).unwrap_or_default();
-    let mut words = launcher.split_whitespace();
-    let Some(emulator) = words.next() else {
-        // This link names the running program even after its file is upgraded or deleted.
-        let mut command = Command::new("/proc/self/exe");
-        command.args(&*LOADER_ARGUMENTS);
-        return Ok(command);
-    };
-    let mut command = Command::new(emulator);
-    command.args(words).arg(std::env::current_exe()?);
+    // This link names the running program even after its file is upgraded or deleted.
+    let mut command = Command::new("/proc/self/exe");
+    command.args(&*LOADER_ARGUMENTS);
     Ok(command)
 }
 
