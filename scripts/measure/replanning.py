@@ -120,7 +120,9 @@ def main() -> None:
         client = stack.enter_context(serve())
         reference = stack.enter_context(serve(binary=arguments.reference)) if arguments.reference else client
         random = np.random.default_rng(arguments.seed)
-        drops = {family: [draw(client, family, random) for _ in range(arguments.draws)] for family in arguments.families}
+        drops = {
+            family: [draw(client, family, random) for _ in range(arguments.draws)] for family in arguments.families
+        }
         for table in (table for table in TABLES if table.__name__ in arguments.tables):
             print_row(["Family", *TABLES[table]])
             print_row(["---"] * (1 + len(TABLES[table])))
