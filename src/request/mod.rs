@@ -11,7 +11,7 @@ mod question;
 mod scenario;
 mod users;
 
-pub use advice::comes_by_chance;
+pub use advice::{comes_by_chance, doubts_the_vertical};
 pub use invalid::{Invalid, Number, suggest};
 pub use motion::Motion;
 pub use options::{StopRule, check_features, check_threads, choose_optimizer, resolve_parameters};

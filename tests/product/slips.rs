@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{Server, assert_contains, run, scenario_with, stdout, words};
+use crate::harness::{Server, api, assert_contains, message, run, scenario_with, stdout, words};
 
 fn warnings(changes: &[(&str, Value)]) -> String {
     let output = run(&["evaluate", "-"], scenario_with(changes).to_string());
@@ -119,4 +119,27 @@ fn the_examples_get_no_warning() {
         let output = run(&words(&format!("evaluate examples/{files}")), "");
         assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()), (Some(0), ""));
     }
+}
+
+#[tokio::test]
+async fn the_suites_are_suspected_of_no_slip_but_a_problem_of_ones_own_is() {
+    let overhead = scenario_with(&[users("elevation_deg", &[[84.0, 20.0], [79.0, 70.0], [72.0, 150.0]])]);
+    // The second version holds the first.
+    let request: api::BenchmarkRequest = message(json!({
+        "suite": {"version": 2},
+        "problems": [{"name": "paper-k3-13", "scenario": overhead}],
+        "contenders": [{"optimizer": "random"}],
+        "budget": {"max_evaluations": 1},
+    }));
+    let server = Server::start(&[]);
+    let mut answers = server.client().await.benchmark(request).await.unwrap().into_inner();
+    let (mut runs, mut suspected) = (0, Vec::new());
+    while let Some(answer) = answers.message().await.unwrap() {
+        let run = answer.run.unwrap();
+        let slips =
+            run.solution.unwrap().warnings.into_iter().filter(|text| !text.starts_with("no layout can separate"));
+        suspected.extend(slips.map(|slip| format!("{}: {}", run.problem, &slip[..29])));
+        runs += 1;
+    }
+    assert_eq!((runs, suspected), (1 + 17 * 12, vec!["paper-k3-13: every user is nearly overhead".into()]));
 }

@@ -30,7 +30,12 @@ pub(super) fn likely_slips(message: &api::Scenario, problem: &ValidScenario) -> 
 
 /// Whether random users may earn a warning by chance, so that it is no news about a study.
 pub fn comes_by_chance(warning: &str) -> bool {
-    [separation::OPENING, angles::OVERHEAD_OPENING].iter().any(|opening| warning.starts_with(opening))
+    warning.starts_with(separation::OPENING) || doubts_the_vertical(warning)
+}
+
+/// Whether a warning asks if zenith and elevation were mixed up. Of users whom we drew, we know that they were not.
+pub fn doubts_the_vertical(warning: &str) -> bool {
+    warning.starts_with(angles::OVERHEAD_OPENING)
 }
 
 /// A user by its place, and by its id if it has one.

@@ -11,8 +11,8 @@ use tokio::task::JoinSet;
 use tokio_stream::Stream;
 use tonic::Status;
 
-use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, stop_rule};
-use crate::request::{Invalid, StopRule, ValidScenario, features};
+use super::{DEFAULT_BUDGET, check_problems, contender_name, heading, stop_rule, validate};
+use crate::request::{Invalid, StopRule, features};
 use crate::service::Call;
 use crate::service::search::{Best, choose_method, signature, stop_reason};
 use crate::{api, suite};
@@ -126,7 +126,7 @@ impl Schedule {
         let (cell, (contender, method)) =
             (index / self.contenders.len(), &self.contenders[index % self.contenders.len()]);
         let (named, seed) = (&self.problems[cell / self.seeds.len()], self.seeds[cell % self.seeds.len()]);
-        let problem = ValidScenario::new(named.scenario.as_ref())?;
+        let problem = validate(named)?;
         let start = self.starts[cell / self.seeds.len()].clone().map_or_else(|| problem.fixed_array(), Ok)?;
         let upper_bound = problem.objective.upper_bound(&problem.space);
         let best = Best::new(&problem, start, signature(method), seed, upper_bound);

@@ -16,9 +16,9 @@ use prost::Message;
 use sha2::{Digest, Sha256};
 
 use super::Call;
-use crate::api;
 use crate::api::budget::Limit;
-use crate::request::{Invalid, StopRule, ValidScenario};
+use crate::request::{Invalid, StopRule, ValidScenario, doubts_the_vertical};
+use crate::{api, suite};
 
 pub const DEFAULT_BUDGET: api::Budget =
     api::Budget { limit: Some(Limit::TimeLimit(prost_types::Duration { seconds: 0, nanos: 100_000_000 })) };
@@ -61,8 +61,15 @@ fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
 fn prepare(problem: &api::BenchmarkProblem) -> Result<(ValidScenario, api::Layout), Invalid> {
     check_name("name", &problem.name)?;
     check_name("family", family(problem))?;
-    let checked = ValidScenario::new(problem.scenario.as_ref())?;
+    let checked = validate(problem)?;
     checked.fixed_array().map(|start| (checked, start))
+}
+
+fn validate(problem: &api::BenchmarkProblem) -> Result<ValidScenario, Invalid> {
+    let mut checked = ValidScenario::new(problem.scenario.as_ref())?;
+    let is_drawn = || suite::find(&problem.name).is_some_and(|drawn| drawn.scenario == problem.scenario);
+    checked.warnings.retain(|warning| !(doubts_the_vertical(warning) && is_drawn()));
+    Ok(checked)
 }
 
 /// Checks a request's `problems` one by one, and yields the start of each.
