@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use crate::harness::api::{self, Action, StopReason};
 use crate::harness::{
-    DEADLINE, Server, assert_contains, eventually, message, refusal, run, run_json, scenario, scenario_with, stdout,
+    DEADLINE, Server, assert_contains, build_faulty, eventually, message, refusal, run, run_json, scenario,
+    scenario_with, stdout,
 };
 
 pub fn drifted() -> Value {
@@ -190,4 +191,18 @@ async fn a_plan_comes_by_its_deadline_and_ends_when_it_is_cancelled() {
         () = eventually("it runs", async || server.is_computing().await) => {}
     }
     eventually("it stops", async || !server.is_computing().await).await;
+}
+
+#[tokio::test]
+async fn a_move_is_kept_if_the_optimizer_fails_in_a_later_search() {
+    let folder = tempfile::tempdir().unwrap();
+    build_faulty(&folder.path().join("faulty.so"), &["-DFLAGS=FASOPT_WEIGHS_TRAVEL"]);
+    let server = Server::start(&["--plugin-dir", folder.path().to_str().unwrap()]);
+    // No move meets this target, so boxes are searched after the search that weighs travel.
+    let bound = server.optimize(json!({"scenario": drifted(), "limits": {"max_evaluations": 1}})).await.unwrap();
+    let limits = json!({"max_evaluations": 14000, "target_rate_bps_hz": 0.9999 * bound.upper_bound_bps_hz});
+    let options = json!({"optimizer": "faulty", "limits": limits});
+    let plan = replan(&server, drifted(), &good_layout(), options).await.unwrap();
+    assert_eq!((plan.action(), plan.stop_reason()), (Action::Move, StopReason::OptimizerFailed));
+    assert!(plan.min_rate_after_bps_hz > plan.min_rate_before_bps_hz);
 }

@@ -41,6 +41,8 @@ pub(crate) struct Search<'a> {
     /// The time that searches leave for routes.
     routing_time: Duration,
     ends_by_deadline: bool,
+    /// Whether the optimizer has given a layout. After that, its failure only ends the search.
+    has_searched: bool,
     stop_reason: StopReason,
     pub warnings: Vec<String>,
 }
@@ -69,6 +71,7 @@ impl<'a> Search<'a> {
             end,
             routing_time: planner.clearance.map_or(Duration::ZERO, |_| (end - now).mul_f64(routing_share)),
             ends_by_deadline: end < own_end,
+            has_searched: false,
             stop_reason: StopReason::Finished,
             warnings: Vec::new(),
         }
@@ -150,7 +153,7 @@ impl<'a> Search<'a> {
             let task = self.task(space, &best, Limits { time, evaluations: for_search, ..self.planner.limits });
             let found = match self.search(&task) {
                 Ok(found) => found,
-                Err(error) if index == 0 => return Err(error),
+                Err(error) if !self.has_searched => return Err(error),
                 Err(error) => {
                     self.note(error.stop_reason, vec![error.to_string()]);
                     break;
@@ -175,6 +178,7 @@ impl<'a> Search<'a> {
 
     fn search(&mut self, task: &Task) -> Result<Move, RunError> {
         let outcome = self.planner.method.optimizer.run(task, self.observer)?;
+        self.has_searched = true;
         // How many a search leaves unspent can depend on its threads' timing, so all count.
         self.tradeoff.evaluations += task.limits.evaluations.unwrap_or(outcome.evaluations);
         self.note(outcome.stop_reason, outcome.warnings);
