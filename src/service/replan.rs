@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fasopt_model::{Move, Reach, Routes, Space, TravelCost};
-use fasopt_planner::{NoPlan, Planner};
+use fasopt_planner::{NO_TRAVEL, NoPlan, Planner};
 use tonic::Status;
 
 use super::search::{choose_method, closing_time, signature, stop_reason};
@@ -140,7 +140,7 @@ fn refusal(cause: NoPlan) -> Status {
 /// An antenna that stays keeps the very metres in which it came.
 fn moved(problem: &ValidScenario, current: &api::Layout, reach: &Reach, to: &[f64]) -> api::Layout {
     let places = current.positions.iter().zip(problem.in_metres(to).positions).zip(reach.travel(to));
-    api::Layout { positions: places.map(|((from, to), travel)| if travel > 1e-12 { to } else { *from }).collect() }
+    api::Layout { positions: places.map(|((from, to), travel)| if travel > NO_TRAVEL { to } else { *from }).collect() }
 }
 
 fn add_routes(plan: &mut api::Plan, problem: &ValidScenario, current: &api::Layout, motion: Motion, routes: &Routes) {

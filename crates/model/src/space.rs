@@ -250,7 +250,7 @@ impl Space {
     }
 
     /// The lower and upper corners of an antenna's box.
-    pub(crate) fn bounds_of(&self, antenna: usize) -> [[f64; 2]; 2] {
+    pub fn bounds_of(&self, antenna: usize) -> [[f64; 2]; 2] {
         [self.lower.as_chunks().0[antenna], self.upper.as_chunks().0[antenna]]
     }
 

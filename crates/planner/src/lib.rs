@@ -15,6 +15,7 @@ mod search;
 use fasopt_host::{Limits, Method, Observer, RunError, StopReason};
 use fasopt_model::{Move, Objective, Reach, Routes, Scenario, Space, TravelCost};
 use room::Room;
+pub use routing::NO_TRAVEL;
 use search::Search;
 
 /// A gain below this share is rounding.

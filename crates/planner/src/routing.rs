@@ -5,7 +5,7 @@ use fasopt_model::{Blocked, Move, Reach, RouteRules, Routes, Space, Tradeoff, Vi
 use crate::search::Search;
 
 /// An antenna that would go no further than so many wavelengths stays. That much is rounding.
-const NO_TRAVEL: f64 = 1e-12;
+pub const NO_TRAVEL: f64 = 1e-12;
 /// So does one that would go no further than this, unless the layout needs it to.
 const IDLE_TRAVEL: f64 = 1e-8;
 /// Routes that take longer than this many times their longest straight line are worth another assignment.
@@ -23,10 +23,8 @@ pub(crate) struct Routed {
 impl Search<'_> {
     /// The best move that has routes, if any is worth making.
     pub(crate) fn route(&mut self, best: Move, clearance: f64) -> Option<Routed> {
-        let (planner, region) = (self.planner, Space::of(self.planner.scenario));
-        let corner = |bounds: &[f64]| [bounds[0], bounds[1]];
-        let rules =
-            RouteRules { reach: planner.reach, region: [corner(&region.lower), corner(&region.upper)], clearance };
+        let planner = self.planner;
+        let rules = RouteRules { reach: planner.reach, region: Space::of(planner.scenario).bounds_of(0), clearance };
         self.renew_overtime();
         let mut chosen = self.route_or_hold_back(&rules, best.clone());
         let mut others: Vec<_> =

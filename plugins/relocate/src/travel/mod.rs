@@ -1,7 +1,7 @@
 //! What travel adds to a search for the best move.
 //!
 //! A move's cost is the logarithm of the upper bound over its merit. It is scaled so that near the bound it grows as a
-//! layout's own cost does, and so one set of sharpnesses and temperatures serves both.
+//! layout's own cost does, and so sharpnesses and temperatures mean the same in both.
 
 mod cost;
 
