@@ -10,10 +10,12 @@ mod complex;
 pub mod double;
 pub mod known;
 pub mod lags;
+mod path;
 mod polynomial;
 mod real;
 pub mod single;
 
 pub use complex::Complex;
+pub use path::{VectorPath, VectorWork, narrower_level};
 pub use polynomial::polynomial;
 pub use real::Real;

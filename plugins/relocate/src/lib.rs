@@ -37,13 +37,13 @@ mod wide;
 use std::ffi::CStr;
 
 use fasopt_plugin::{Feature, Host, Optimizer, Problem, Stop};
+use fasopt_vector::narrower_level;
 use fearless_simd::{Level, Simd, dispatch};
 
 /// Past these, a vector of descents takes too long, and most moves succeed anyway.
 const WIDE_ANTENNAS: usize = 20;
 const WIDE_USERS: usize = 24;
 /// With fewer than these, sixteen descents side by side do not get far enough.
-#[cfg(target_arch = "x86_64")]
 const FEW_EVALUATIONS: f64 = 8000.0;
 
 /// The `relocate` optimizer.
@@ -76,19 +76,10 @@ fn is_small(problem: &Problem) -> bool {
 
 /// Each lane's step counts as an evaluation, so a small budget takes fewer lanes further.
 fn vector_level(problem: &Problem, host: &mut Host) -> Level {
-    let widest = Level::new();
-    #[cfg(target_arch = "x86_64")]
-    if let (Some(_), Some(narrower)) = (widest.as_avx512(), widest.as_avx2())
-        && is_small(problem)
-        && has_few_evaluations(host)
-    {
-        return Level::Avx2(narrower);
-    }
-    widest
+    narrower_level().filter(|_| is_small(problem) && has_few_evaluations(host)).unwrap_or_else(Level::new)
 }
 
 /// Spends one evaluation to see what share of the budget that is.
-#[cfg(target_arch = "x86_64")]
 fn has_few_evaluations(host: &mut Host) -> bool {
     let before = host.progress();
     host.add_work(1).is_err() || (host.progress() - before) * FEW_EVALUATIONS > 1.0

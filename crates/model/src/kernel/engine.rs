@@ -1,5 +1,6 @@
 //! What each way to work out rates provides.
 
+use fasopt_vector::VectorWork;
 use fasopt_vector::double::Vector;
 use fearless_simd::Simd;
 
@@ -21,4 +22,15 @@ pub(crate) trait Engine: Send {
 /// A model that has an engine for any kind of vector.
 pub(crate) trait Vectorized {
     fn engine<S: Simd, V: Vector<S>>(&self, simd: S) -> Box<dyn Engine>;
+}
+
+/// The making of a model's engine.
+pub(super) struct EngineOf<'a, M>(pub &'a M);
+
+impl<M: Vectorized> VectorWork for EngineOf<'_, M> {
+    type Output = Box<dyn Engine>;
+
+    fn run<S: Simd, V: Vector<S>>(self, simd: S) -> Self::Output {
+        self.0.engine::<S, V>(simd)
+    }
 }

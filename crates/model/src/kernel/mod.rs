@@ -11,12 +11,11 @@ mod phasors;
 mod power_control;
 mod single;
 mod soft_min;
-mod vector_path;
 
 use engine::{Engine, Vectorized};
+pub use fasopt_vector::VectorPath;
 pub(crate) use method::Method;
 pub use soft_min::SoftMin;
-pub use vector_path::VectorPath;
 
 use crate::{Criterion, Objective};
 
@@ -56,7 +55,7 @@ pub struct Kernel {
 impl Kernel {
     pub(crate) fn new(model: &(impl Objective + Vectorized), path: VectorPath) -> Self {
         Self {
-            engine: path.engine(model),
+            engine: path.run(engine::EngineOf(model)),
             coordinates: 2 * model.antennas(),
             users: model.users(),
             criterion: model.criterion(),

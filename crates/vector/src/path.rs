@@ -1,8 +1,17 @@
-//! The sets of vector instructions that a kernel can run on.
+//! The sets of vector instructions that a kernel can run on. No other file depends on the kind of processor.
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::engine::{Engine, Vectorized};
+use crate::double::Vector;
+
+/// Work that can be compiled for any kind of vector.
+pub trait VectorWork {
+    /// What it gives.
+    type Output;
+
+    /// Does it with the instructions `S`, on the vectors `V`.
+    fn run<S: Simd, V: Vector<S>>(self, simd: S) -> Self::Output;
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Instructions {
@@ -23,8 +32,25 @@ pub struct VectorPath {
     instructions: Instructions,
 }
 
-fn native<S: Simd>(simd: S, model: &impl Vectorized) -> Box<dyn Engine> {
-    model.engine::<S, S::f64s>(simd)
+fn native<S: Simd, W: VectorWork>(simd: S, work: W) -> W::Output {
+    work.run::<S, S::f64s>(simd)
+}
+
+/// Instructions whose vectors are half as long as this processor's longest, if those are AVX-512's.
+pub fn narrower_level() -> Option<Level> {
+    #[cfg(target_arch = "x86_64")]
+    return Level::new().as_avx512().and(Level::new().as_avx2()).map(Level::Avx2);
+    #[cfg(not(target_arch = "x86_64"))]
+    None
+}
+
+/// The name of what every processor of this kind has.
+fn baseline_name() -> &'static str {
+    #[cfg(target_arch = "aarch64")]
+    if Level::baseline().as_neon().is_some() {
+        return "neon";
+    }
+    "portable"
 }
 
 impl VectorPath {
@@ -40,8 +66,7 @@ impl VectorPath {
             };
             paths.chain(widest).chain(Level::new().as_avx2().into_iter().flat_map(both))
         };
-        // Elsewhere this uses what every processor of the kind has, such as NEON.
-        paths.chain([Self { name: "portable", instructions: Instructions::Portable }]).collect()
+        paths.chain([Self { name: baseline_name(), instructions: Instructions::Portable }]).collect()
     }
 
     /// The path that kernels take.
@@ -54,15 +79,16 @@ impl VectorPath {
         self.name
     }
 
-    pub(super) fn engine(self, model: &impl Vectorized) -> Box<dyn Engine> {
+    /// Does some work on this path.
+    pub fn run<W: VectorWork>(self, work: W) -> W::Output {
         match self.instructions {
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512(simd) => native(simd, model),
+            Instructions::Avx512(simd) => native(simd, work),
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2(simd) => native(simd, model),
+            Instructions::Avx2(simd) => native(simd, work),
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2Paired(simd) => model.engine::<_, fearless_simd::f64x8<_>>(simd),
-            Instructions::Portable => dispatch!(Level::baseline(), simd => native(simd, model)),
+            Instructions::Avx2Paired(simd) => work.run::<_, fearless_simd::f64x8<_>>(simd),
+            Instructions::Portable => dispatch!(Level::baseline(), simd => native(simd, work)),
         }
     }
 }
