@@ -21,21 +21,46 @@ use crate::platform::{CUT_LIBRARY, Core, NO_LIBRARY, uncopyable};
 
 /// Whether a run can be kept on one core.
 pub const CAN_PIN: bool = true;
-pub(super) const CAN_LIMIT_MEMORY: bool = true;
+/// Whether a worker's memory can be limited.
+pub const CAN_LIMIT_MEMORY: bool = true;
 
-/// If the program was started as `ld.so … PROGRAM`, the running file is the loader. It keeps its own
-/// arguments from the program, and a worker needs them again.
-static LOADER_ARGUMENTS: LazyLock<Vec<OsString>> = LazyLock::new(|| {
-    let line = std::fs::read("/proc/self/cmdline").unwrap_or_default();
-    let words: Vec<_> = line.strip_suffix(b"\0").unwrap_or(&line).split(|&byte| byte == 0).collect();
-    let extra = words.len().saturating_sub(std::env::args_os().len());
-    words.into_iter().skip(1).take(extra).map(|word| OsStr::from_bytes(word).into()).collect()
-});
+/// How to start this program again.
+struct Launch {
+    /// A link to the running file. It holds even after that file is upgraded or deleted.
+    file: &'static str,
+    /// What that file needs before the program's own arguments.
+    arguments: Vec<OsString>,
+}
+
+impl Launch {
+    /// An emulated program cannot start its own kind. QEMU hides itself in `/proc/self`, but not in a thread's folder.
+    fn through_qemu() -> Option<Self> {
+        let words = command_line("/proc/thread-self/cmdline");
+        let (first, rest) = words.split_first()?;
+        Path::new(first).file_name().filter(|name| name.as_bytes().starts_with(b"qemu-"))?;
+        let program = std::env::current_exe().ok()?;
+        let place = rest.iter().position(|word| fs::canonicalize(word).is_ok_and(|path| path == program))?;
+        Some(Self { file: "/proc/thread-self/exe", arguments: rest[..=place].into() })
+    }
+
+    /// After `ld.so … PROGRAM`, the running file is the loader, which keeps its own arguments from the program.
+    fn direct() -> Self {
+        let words = command_line("/proc/self/cmdline");
+        let hidden = words.len().saturating_sub(std::env::args_os().len());
+        Self { file: "/proc/self/exe", arguments: words.into_iter().skip(1).take(hidden).collect() }
+    }
+}
+
+fn command_line(file: &str) -> Vec<OsString> {
+    let line = fs::read(file).unwrap_or_default();
+    let words = line.strip_suffix(b"\0").unwrap_or(&line).split(|&byte| byte == 0);
+    words.map(|word| OsStr::from_bytes(word).into()).collect()
+}
 
 pub(super) fn this_program() -> io::Result<Command> {
-    // This link names the running program even after its file is upgraded or deleted.
-    let mut command = Command::new("/proc/self/exe");
-    command.args(&*LOADER_ARGUMENTS);
+    static LAUNCH: LazyLock<Launch> = LazyLock::new(|| Launch::through_qemu().unwrap_or_else(Launch::direct));
+    let mut command = Command::new(LAUNCH.file);
+    command.args(&LAUNCH.arguments);
     Ok(command)
 }
 
