@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use fasopt_host::{Registry, WorkerSettings};
+use fasopt_host::{Registry, WorkerSettings, platform};
 use tonic::body::Body;
 use tonic::codegen::StdError;
 use tonic::codegen::http::{HeaderValue, header};
@@ -14,6 +14,7 @@ use tower::ServiceExt;
 use tower::util::BoxCloneService;
 
 use super::failure::{Failure, root_cause};
+use super::output;
 use crate::api::placement_service_client::PlacementServiceClient;
 use crate::api::placement_service_server::PlacementServiceServer;
 use crate::request::features;
@@ -21,15 +22,16 @@ use crate::service::{Quotas, Service};
 use crate::{api, bundled, server};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const DEFAULT_WORKER_MEMORY_MIB: u32 = 2048;
 
 pub type Client = PlacementServiceClient<BoxCloneService<Request<Body>, Response<Body>, StdError>>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Plugins")]
 pub struct WorkerArguments {
-    /// The most memory that one optimizer process may allocate, in MiB
-    #[arg(long, value_name = "MIB", default_value_t = 2048, env = "FASOPT_WORKER_MEMORY_MIB", value_parser = clap::value_parser!(u32).range(16..))]
-    worker_memory_mib: u32,
+    /// The most memory that one optimizer process may allocate, in MiB [default: 2048]
+    #[arg(long, value_name = "MIB", env = "FASOPT_WORKER_MEMORY_MIB", value_parser = clap::value_parser!(u32).range(16..))]
+    worker_memory_mib: Option<u32>,
     /// Show what plugins print, on standard error
     #[arg(long, env = "FASOPT_PLUGIN_OUTPUT", value_parser = clap::builder::BoolishValueParser::new())]
     plugin_output: bool,
@@ -37,7 +39,13 @@ pub struct WorkerArguments {
 
 impl WorkerArguments {
     pub fn settings(&self) -> WorkerSettings {
-        WorkerSettings { memory_limit: u64::from(self.worker_memory_mib) << 20, show_output: self.plugin_output }
+        if self.worker_memory_mib.is_some() && !platform::CAN_LIMIT_MEMORY {
+            output::warn(&[
+                "this system cannot limit a process's memory, so --worker-memory-mib stops no plugin".into()
+            ]);
+        }
+        let mebibytes = self.worker_memory_mib.unwrap_or(DEFAULT_WORKER_MEMORY_MIB);
+        WorkerSettings { memory_limit: u64::from(mebibytes) << 20, show_output: self.plugin_output }
     }
 }
 
@@ -45,7 +53,7 @@ impl WorkerArguments {
 #[command(next_help_heading = "Plugins")]
 pub struct PluginArguments {
     /// A folder of optimizer libraries to offer beside the bundled ones; repeat it, or join several as in PATH
-    #[arg(long, value_name = "DIR", env = "FASOPT_PLUGIN_DIR", value_delimiter = fasopt_host::platform::LIST_SEPARATOR)]
+    #[arg(long, value_name = "DIR", env = "FASOPT_PLUGIN_DIR", value_delimiter = platform::LIST_SEPARATOR)]
     plugin_dir: Vec<PathBuf>,
     #[command(flatten)]
     workers: WorkerArguments,

@@ -12,7 +12,8 @@ use crate::platform::{CUT_LIBRARY, Core, NO_LIBRARY, lock, uncopyable};
 
 /// Whether a run can be kept on one core.
 pub const CAN_PIN: bool = false;
-pub(super) const CAN_LIMIT_MEMORY: bool = false;
+/// Whether a worker's memory can be limited.
+pub const CAN_LIMIT_MEMORY: bool = false;
 
 const ONE_ARCHITECTURE: &[u8] = b"\xcf\xfa\xed\xfe";
 const SEVERAL_ARCHITECTURES: &[u8] = b"\xca\xfe\xba\xbe";

@@ -8,7 +8,7 @@ use std::path::Path;
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-pub use super::flavour::{CAN_PIN, processor_name};
+pub use super::flavour::{CAN_LIMIT_MEMORY, CAN_PIN, processor_name};
 pub(crate) use super::flavour::{check_library, claim, cores, open_copy};
 use crate::platform::unloadable;
 

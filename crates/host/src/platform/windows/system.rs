@@ -17,6 +17,8 @@ use crate::platform::{CUT_LIBRARY, Core, NO_LIBRARY, lock, uncopyable, unloadabl
 
 /// Whether a run can be kept on one core.
 pub const CAN_PIN: bool = true;
+/// Whether a worker's memory can be limited.
+pub const CAN_LIMIT_MEMORY: bool = true;
 /// What stands between the folders of a list.
 pub const LIST_SEPARATOR: char = ';';
 /// A group of 64 processors has far fewer cores, caches and packages than this.
