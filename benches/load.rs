@@ -7,16 +7,26 @@
 mod harness;
 
 use std::fs;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
 use harness::{Server, api, build_faulty, message, scenario};
 use serde_json::json;
+use tokio::task::JoinSet;
 use tonic::Code;
+use tonic::transport::Channel;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
+type Client = api::placement_service_client::PlacementServiceClient<Channel>;
+
 const PERIOD: Duration = Duration::from_secs(2);
-const ROUNDS: u32 = 12;
+/// A load settles, is measured, and lasts a little longer.
+const SETTLING: Duration = Duration::from_millis(150);
+const WINDOW: Duration = Duration::from_millis(600);
+const LOAD_TIME: Duration = Duration::from_millis(780);
+const ROUNDS: u32 = 80;
 const MIXED_CALLS: usize = 100_000;
 
 fn search(optimizer: &str, limits: serde_json::Value) -> api::OptimizeRequest {
@@ -37,81 +47,124 @@ async fn rate(callers: usize, call: impl AsyncFn()) -> f64 {
     join_all((0..callers).map(caller)).await.iter().sum::<u64>() as f64 / started.elapsed().as_secs_f64()
 }
 
-/// Offers calls at a steady rate, whatever comes back. Returns the answers a second, and the
-/// 99th percentile of the health checks' milliseconds.
-async fn offer(server: &Server, request: &api::OptimizeRequest, calls_a_second: f64) -> (f64, f64) {
-    let (client, mut health) = (server.client().await, HealthClient::new(server.channel().await));
-    let started = Instant::now();
-    let send = async {
-        let mut calls = Vec::new();
-        while started.elapsed() < PERIOD {
-            let (mut client, request) = (client.clone(), request.clone());
-            calls.push(tokio::spawn(async move {
-                client.optimize(request).await.map(drop).map_err(|status| status.code())
-            }));
-            tokio::time::sleep_until((started + Duration::from_secs_f64(calls.len() as f64 / calls_a_second)).into())
-                .await;
-        }
-        let outcomes: Vec<_> =
-            join_all(calls).await.into_iter().map(|outcome| outcome.expect("no call panics")).collect();
-        assert!(outcomes.iter().all(|outcome| matches!(outcome, Ok(()) | Err(Code::ResourceExhausted))));
-        outcomes.iter().flatten().count() as f64 / started.elapsed().as_secs_f64()
-    };
-    let probe = async {
-        let mut delays = Vec::new();
-        while started.elapsed() < PERIOD {
-            let sent = Instant::now();
-            health.check(HealthCheckRequest::default()).await.expect("health answers");
-            delays.push(sent.elapsed());
-            tokio::time::sleep(Duration::from_millis(20)).await;
-        }
-        delays.sort();
-        delays[delays.len() * 99 / 100].as_secs_f64() * 1e3
-    };
-    tokio::join!(send, probe)
+/// What the server did in a stretch of time.
+#[derive(Clone, Copy, Default)]
+struct Work {
+    answers: f64,
+    seconds: f64,
+    processor_seconds: f64,
 }
 
-/// What some work gives, and how many cores the server kept busy meanwhile.
-async fn with_busy_cores<T>(server: &Server, work: impl Future<Output = T>) -> (T, f64) {
-    let (ticks, started) = (server.processor_ticks(), Instant::now());
-    let result = work.await;
-    (result, (server.processor_ticks() - ticks) as f64 / 100.0 / started.elapsed().as_secs_f64())
-}
-
-/// Means over the rounds.
-#[derive(Default)]
-struct Throughput {
-    answers_a_second: f64,
-    busy_cores: f64,
-}
-
-impl Throughput {
-    fn add_round(&mut self, answers_a_second: f64, busy_cores: f64) {
-        self.answers_a_second += answers_a_second / f64::from(ROUNDS);
-        self.busy_cores += busy_cores / f64::from(ROUNDS);
+impl Work {
+    fn total(stretches: impl Iterator<Item = Self>) -> Self {
+        stretches.fold(Self::default(), |sum, next| Self {
+            answers: sum.answers + next.answers,
+            seconds: sum.seconds + next.seconds,
+            processor_seconds: sum.processor_seconds + next.processor_seconds,
+        })
     }
+}
+
+/// Makes `Optimize` calls, and counts the answers.
+#[derive(Clone)]
+struct Caller {
+    client: Client,
+    request: Arc<api::OptimizeRequest>,
+    answers: Arc<AtomicU32>,
+}
+
+impl Caller {
+    async fn call(mut self) {
+        match self.client.optimize((*self.request).clone()).await {
+            Ok(_) => _ = self.answers.fetch_add(1, Ordering::Relaxed),
+            Err(status) => assert_eq!(status.code(), Code::ResourceExhausted),
+        }
+    }
+
+    /// Counts only while a load is steady, and not while the queue fills or drains.
+    async fn measure(&self, server: &Server, load: impl Future<Output = ()>) -> Work {
+        let count = async {
+            tokio::time::sleep(SETTLING).await;
+            let (ticks, began) = (server.processor_ticks(), Instant::now());
+            self.answers.store(0, Ordering::Relaxed);
+            tokio::time::sleep(WINDOW).await;
+            Work {
+                answers: self.answers.load(Ordering::Relaxed).into(),
+                seconds: began.elapsed().as_secs_f64(),
+                processor_seconds: (server.processor_ticks() - ticks) as f64 / 100.0,
+            }
+        };
+        tokio::join!(count, load).0
+    }
+
+    /// Keeps every core busy, and never fills the queue.
+    async fn saturate(&self) {
+        let end = Instant::now() + LOAD_TIME;
+        let keep_calling = async |_| {
+            while Instant::now() < end {
+                self.clone().call().await;
+            }
+        };
+        join_all((0..4 * fasopt_host::core_count()).map(keep_calling)).await;
+    }
+
+    /// Calls at a steady rate, whatever comes back.
+    async fn offer(&self, calls_a_second: f64) {
+        let (started, mut calls) = (Instant::now(), JoinSet::new());
+        while started.elapsed() < LOAD_TIME {
+            calls.spawn(self.clone().call());
+            let next = started + Duration::from_secs_f64(calls.len() as f64 / calls_a_second);
+            tokio::time::sleep_until(next.into()).await;
+        }
+        calls.join_all().await;
+    }
+}
+
+async fn time_health_checks(health: &mut HealthClient<Channel>, delays: &mut Vec<Duration>) {
+    let end = Instant::now() + LOAD_TIME;
+    while Instant::now() < end {
+        let sent = Instant::now();
+        health.check(HealthCheckRequest::default()).await.expect("health answers");
+        delays.push(sent.elapsed());
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+}
+
+/// The two loads take short turns, so that a change in the machine's speed hits both.
+struct Round {
+    peak: Work,
+    overloaded: Work,
+}
+
+/// The answers under overload as a share of those at the peak, in each unit of some time, with its standard error.
+fn useful_share(rounds: &[Round], time: fn(Work) -> f64) -> String {
+    let rate = |work: Work| work.answers / time(work);
+    let share_in = |rounds: &[Round]| {
+        let total = |load: fn(&Round) -> Work| Work::total(rounds.iter().map(load));
+        100.0 * rate(total(|round| round.overloaded)) / rate(total(|round| round.peak))
+    };
+    let (share, count) = (share_in(rounds), rounds.len() as f64);
+    let squares: f64 = rounds.chunks(1).map(|round| (share_in(round) - share).powi(2)).sum();
+    format!("{share:.1}% ± {:.1}", (squares / (count * (count - 1.0))).sqrt())
 }
 
 async fn overload(server: &Server) {
-    let (client, request) = (server.client().await, search("relocate", json!({"max_evaluations": 100_000})));
-    let (mut peak, mut useful) = (Throughput::default(), Throughput::default());
-    let mut delay = 0.0_f64;
-    // The two loads take turns, so that a change in the machine's speed hits both.
+    let request = Arc::new(search("relocate", json!({"max_evaluations": 100_000})));
+    let caller = Caller { client: server.client().await, request, answers: Arc::default() };
+    let mut health = HealthClient::new(server.channel().await);
+    let (mut rounds, mut delays) = (Vec::new(), Vec::new());
     for _ in 0..ROUNDS {
-        let call = async || _ = client.clone().optimize(request.clone()).await.expect("the queue has room");
-        let (capacity, cores) = with_busy_cores(server, rate(8, call)).await;
-        peak.add_round(capacity, cores);
-        let ((answers, slowest), cores) = with_busy_cores(server, offer(server, &request, 10.0 * capacity)).await;
-        useful.add_round(answers, cores);
-        delay = delay.max(slowest);
+        let peak = caller.measure(server, caller.saturate()).await;
+        let overloading = caller.measure(server, caller.offer(10.0 * peak.answers / peak.seconds));
+        let (overloaded, ()) = tokio::join!(overloading, time_health_checks(&mut health, &mut delays));
+        rounds.push(Round { peak, overloaded });
     }
-    let share = 100.0 * useful.answers_a_second / peak.answers_a_second;
-    println!(
-        "Optimize: {:.1} calls/s at its peak, and {share:.1}% of that when offered ten times as many",
-        peak.answers_a_second
-    );
-    println!("For each second of the server's own processor time: {:.1}%", share * peak.busy_cores / useful.busy_cores);
-    println!("Health checks meanwhile: {delay:.1} ms at the 99th percentile, in the worst round");
+    let peak = Work::total(rounds.iter().map(|round| round.peak));
+    println!("Optimize: {:.1} calls/s at its peak", peak.answers / peak.seconds);
+    println!("When offered ten times as many: {} of that", useful_share(&rounds, |work| work.seconds));
+    println!("By the server's own processor time: {}", useful_share(&rounds, |work| work.processor_seconds));
+    delays.sort();
+    println!("Health checks meanwhile: {:.1?} at the 99th percentile", delays[delays.len() * 99 / 100]);
 }
 
 async fn evaluation(server: &Server) -> api::EvaluateRequest {
