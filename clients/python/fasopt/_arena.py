@@ -160,10 +160,15 @@ def fill_folder(transport: Transport, contender: Contender, name: str, version: 
 
 def _store(path: Path, text: str) -> None:
     """Write a file whole or not at all, unless another process has just written it."""
-    with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".") as draft:
-        draft.write(text + "\n")
-        draft.flush()
-        os.fsync(draft.fileno())
-        os.chmod(draft.name, path.parent.stat().st_mode & 0o666)
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=".")
+    try:
+        with open(handle, "w", encoding="utf-8", newline="") as draft:
+            draft.write(text + "\n")
+            draft.flush()
+            os.fsync(handle)
+        os.chmod(name, path.parent.stat().st_mode & 0o666)
+        # Windows links to a file only once it is closed.
         with contextlib.suppress(FileExistsError):
-            os.link(draft.name, path)
+            os.link(name, path)
+    finally:
+        os.unlink(name)
