@@ -12,21 +12,17 @@ binary = getenv('FASOPT_BINARY');
 if isempty(binary)
     binary = 'fasopt';
 end
-[input, messages, script] = deal([tempname '.json'], tempname, tempname);
-cleanup = onCleanup(@() remove({input, messages, script}));
+[input, output, messages] = deal([tempname '.json'], tempname, tempname);
+cleanup = onCleanup(@() remove({input, output, messages}));
 file = scenario;
 if isstruct(scenario)
     file = input;
     write(input, jsonencode(spell_out(scenario)));
 end
-words = cellfun(@quote, [{binary, 'solve', file, '--json'}, varargin], 'UniformOutput', false);
-% MATLAB runs commands in the user's own shell, and tcsh has other rules for quotes and redirection.
-write(script, ['exec ' strjoin(words, ' ') ' 2>' quote(messages)]);
-[status, output] = system(['/bin/sh ' quote(script)]);
-if status ~= 0
-    error('fasopt:failed', '%s', strtrim(strrep(fileread(messages), input, 'scenario')));
+if run_command([{binary, 'solve', file, '--json'}, varargin], output, messages) ~= 0
+    error('fasopt:failed', '%s', strtrim(strrep(read(messages), input, 'scenario')));
 end
-solution = jsondecode(output);
+solution = jsondecode(read(output));
 solution.positions = [[solution.layout.positions.x_m]', [solution.layout.positions.y_m]'];
 for index = 1:numel(solution.warnings)
     warning('fasopt:warning', '%s', solution.warnings{index});
@@ -54,8 +50,38 @@ fprintf(handle, '%s', text);
 fclose(handle);
 end
 
-function word = quote(word)
-word = ['''' strrep(char(spell_out(word)), '''', '''\''''') ''''];
+function text = read(file)
+handle = fopen(file, 'r', 'n', 'UTF-8');
+if handle < 0
+    error('fasopt:failed', 'the command could not be started, or could not write to %s', file);
+end
+text = fread(handle, [1, Inf], '*char');
+fclose(handle);
+end
+
+function status = run_command(words, output, messages)
+% Each shell has its own rules for quotes, so the words travel in environment variables.
+values = cellfun(@(word) char(spell_out(word)), [words, {output, messages}], 'UniformOutput', false);
+names = arrayfun(@(index) sprintf('FASOPT_WORD_%d', index), 1:numel(values), 'UniformOutput', false);
+if ispc
+    values = cellfun(@escape_for_windows, values, 'UniformOutput', false);
+    references = strcat('"%', names, '%"');
+    % cmd drops the outer quotes of a line that begins with one.
+    form = '@%s >%s 2>%s';
+else
+    references = strcat('"$', names, '"');
+    % MATLAB starts the user's own shell, and tcsh cannot redirect errors alone.
+    form = 'sh -c ''exec %s >%s 2>%s''';
+end
+references(cellfun(@isempty, values)) = {'""'};
+cellfun(@setenv, names, values);
+cleanup = onCleanup(@() cellfun(@(name) setenv(name, ''), names));
+[status, ~] = system(sprintf(form, strjoin(references(1:end - 2), ' '), references{end - 1:end}));
+end
+
+function word = escape_for_windows(word)
+% Inside quotes, a quote is doubled, and so are the backslashes that come before one or at the end.
+word = strrep(regexprep(word, '(\\+)(?="|$)', '$1$1'), '"', '""');
 end
 
 function remove(files)
