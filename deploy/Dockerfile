@@ -2,7 +2,7 @@
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .
-RUN mkdir /opt/fasopt && tar -xzf "$(scripts/package | tail -n 1)" -C /opt/fasopt --strip-components=1
+RUN mkdir /opt/fasopt && tar -xzf "$(scripts/package --native | tail -n 1)" -C /opt/fasopt --strip-components=1
 
 FROM debian:bookworm-slim
 COPY --from=build /opt/fasopt /opt/fasopt
