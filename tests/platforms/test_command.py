@@ -1,72 +1,39 @@
-"""The Windows build under Wine. `scripts/platforms windows` builds it, and runs these."""
+"""The command, the server and plugins."""
 
 import json
 import os
+import platform
 import shutil
-import signal
 import subprocess
-import time
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
 import fasopt
 import pytest
 import tomllib
+from conftest import BINARY, IS_WINDOWS, LAUNCHER, PAPER, ROOT, command, eventually, given, marked, run, spell
 
-ROOT = Path(__file__).resolve().parents[2]
-COMMAND = ["wine", os.environ["FASOPT_WINDOWS_BINARY"]]
-PAPER = ROOT / "examples/paper.toml"
 SCENARIO = tomllib.loads(PAPER.read_text())
-
-
-def windows_path(path):
-    return "Z:" + str(path).replace("/", "\\")
-
-
-def run(*arguments):
-    words = [windows_path(word) if isinstance(word, Path) else str(word) for word in arguments]
-    result = subprocess.run([*COMMAND, *words], capture_output=True, encoding="utf-8", timeout=300)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+COMPILER = os.environ.get("CC", "cc")
+LIBRARY = ".dll" if IS_WINDOWS else ".dylib" if sys.platform == "darwin" else ".so"
+IS_ARM = any("aarch64" in word for word in LAUNCHER) or platform.machine() in ("aarch64", "arm64")
 
 
 def build_faulty(library, *flags):
+    """Compilers on Windows do not take every path, so it is built in place and by a plain name."""
     source, include = ROOT / "tests/fixtures/faulty.c", ROOT / "crates/plugin/include"
-    subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", f"-I{include}", *flags, source, "-o", library], check=True)
-
-
-def eventually(condition):
-    give_up = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < give_up
-        time.sleep(0.1)
-
-
-def processes_with(marker):
-    """The command lines of the processes that have inherited a marker in their environment, by process id."""
-    found = {}
-    for folder in Path("/proc").glob("[0-9]*"):
-        try:
-            if marker.encode() in (folder / "environ").read_bytes():
-                found[int(folder.name)] = (folder / "cmdline").read_bytes()
-        except OSError:
-            continue
-    return {process: line for process, line in found.items() if b"fasopt.exe" in line}
-
-
-@pytest.fixture
-def folder(tmp_path):
-    awkward = tmp_path / "mes données 天线"
-    awkward.mkdir()
-    return awkward
+    words = [COMPILER, "-shared", "-fPIC", f"-I{include}", *flags, source, "-o", library.name]
+    subprocess.run(words, cwd=library.parent, check=True)
 
 
 @contextmanager
 def serve(*plugin_folders, marker=""):
-    folders = {"FASOPT_PLUGIN_DIR": ";".join(map(windows_path, plugin_folders)), "TEST_MARKER": marker}
-    command = [*COMMAND, "serve", "--listen", "127.0.0.1:0", "--log-level", "off", "--exit-with-stdin"]
+    separator = ";" if IS_WINDOWS else ":"
+    settings = {"FASOPT_PLUGIN_DIR": separator.join(map(spell, plugin_folders)), "TEST_MARKER": marker}
+    words = command(BINARY, "serve", "--listen", "127.0.0.1:0", "--log-level", "off", "--exit-with-stdin")
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, env=os.environ | folders, text=True, **pipes) as server:
+    with subprocess.Popen(words, env=os.environ | settings, text=True, **pipes) as server:
         try:
             with fasopt.connect(server.stderr.readline().split()[-1]) as client:
                 yield client
@@ -97,7 +64,14 @@ def test_a_sweep_and_a_timed_benchmark_write_their_results(folder):
     assert [standing["failures"] for standing in standings] == [0, 0] and len(list(folder.glob("bench/runs/*"))) == 4
 
 
-def test_a_dll_is_dropped_into_a_running_server_and_replaced(folder, tmp_path):
+@pytest.mark.skipif(not IS_ARM, reason="only ARM has NEON")
+def test_the_kernels_run_on_neon(folder):
+    with serve(folder) as client:
+        [result] = client.benchmark(["random"], scenarios={"own": SCENARIO}, max_evaluations=9)
+    assert "neon" in result.build
+
+
+def test_a_library_is_dropped_into_a_running_server_and_replaced(folder, tmp_path):
     def version():
         listed = client.list_optimizers()["optimizers"]
         return next((optimizer["version"] for optimizer in listed if optimizer["name"] == "faulty"), None)
@@ -105,23 +79,23 @@ def test_a_dll_is_dropped_into_a_running_server_and_replaced(folder, tmp_path):
     (tmp_path / "empty").mkdir()
     with serve(tmp_path / "empty", folder) as client:
         for wanted in "12":
-            build_faulty(folder / "faulty.dll", f'-DVERSION="{wanted}"')
+            build_faulty(folder / f"faulty{LIBRARY}", f'-DVERSION="{wanted}"')
             eventually(lambda wanted=wanted: version() == wanted)
             assert client.solve(SCENARIO, optimizer="faulty", max_evaluations=50).optimizer_version == wanted
-        (folder / "cut.dll").write_bytes((folder / "faulty.dll").read_bytes()[:5000])
+        (folder / f"cut{LIBRARY}").write_bytes((folder / f"faulty{LIBRARY}").read_bytes()[:5000])
         eventually(lambda: "cut short" in str(client.list_optimizers()["rejected_files"]))
 
 
 @pytest.mark.parametrize(
     ("fault", "reason", "words"),
     [
-        ("segfault", "FAILED", "access violation"),
+        ("segfault", "FAILED", "access violation" if IS_WINDOWS else "segmentation fault"),
         ("abort", "FAILED", "faulty"),
         ("hang", "UNRESPONSIVE", "did not stop"),
     ],
 )
 def test_a_plugins_fault_costs_no_layout(folder, fault, reason, words):
-    build_faulty(folder / "faulty.dll")
+    build_faulty(folder / f"faulty{LIBRARY}")
     with serve(folder) as client:
         sound = client.solve(SCENARIO, optimizer="faulty", parameters={"fault": "fail"}, time_limit=30)
         solution = client.solve(SCENARIO, optimizer="faulty", parameters={"fault": fault}, time_limit=2)
@@ -129,19 +103,33 @@ def test_a_plugins_fault_costs_no_layout(folder, fault, reason, words):
     assert solution.min_rate_bps_hz == sound.min_rate_bps_hz > solution.fixed_array_min_rate_bps_hz
 
 
-def test_the_example_plugin_builds_and_passes_its_checks(folder):
-    example = shutil.copytree(ROOT / "examples/c-plugin", folder / "example")
-    include = f"FASOPT_INCLUDE={ROOT / 'crates/plugin/include'}"
-    subprocess.run(["make", "-C", example, "CC=x86_64-w64-mingw32-gcc", include], check=True)
-    assert "ok      runs over the range of" in run("check-plugin", example / "pso.dll")
+@pytest.mark.skipif(bool(LAUNCHER) or sys.platform == "darwin", reason="Wine, QEMU and macOS limit no memory")
+def test_a_plugin_that_hoards_memory_costs_no_layout(folder):
+    build_faulty(folder / f"faulty{LIBRARY}")
+    flags = "--optimizer faulty --param fault=hoard --worker-memory-mib 200 --time-limit 30s --json"
+    solution = json.loads(run("solve", PAPER, "--plugin-dir", folder, *flags.split()))
+    assert solution["stop_reason"] == "STOP_REASON_OPTIMIZER_FAILED"
+    assert solution["min_rate_bps_hz"] > solution["fixed_array_min_rate_bps_hz"]
+
+
+def test_the_c_example_builds_and_passes_its_checks(tmp_path):
+    for file in ["examples/c-plugin/Makefile", "examples/c-plugin/pso.c", "crates/plugin/include/fasopt_plugin.h"]:
+        shutil.copy(ROOT / file, tmp_path)
+    subprocess.run(["make", f"CC={COMPILER}", "FASOPT_INCLUDE=."], cwd=tmp_path, check=True)
+    [library] = tmp_path.glob(f"*{LIBRARY}")
+    assert "ok      runs over the range of" in run("check-plugin", library)
+
+
+def test_the_rust_example_passes_its_checks():
+    [library] = given("RUST_EXAMPLE_FOLDER").glob(f"*climb{LIBRARY}")
+    assert "ok      runs over the range of" in run("check-plugin", library)
 
 
 def test_no_worker_outlives_a_killed_server(folder):
-    marker = str(folder.parent)
+    marker = folder.parent.name + str(os.getpid())
     with serve(folder, marker=marker) as client:
         client.solve(SCENARIO, max_evaluations=100)
-        running = processes_with(marker)
-        assert any(b"__worker" in line for line in running.values())
-        (server,) = (process for process, line in running.items() if b"serve" in line.split(b"\0"))
-        os.kill(server, signal.SIGKILL)
-        eventually(lambda: not processes_with(marker))
+        assert marked(marker, "__worker")
+        [server] = marked(marker, "serve")
+        server.kill()
+        eventually(lambda: not marked(marker, "__worker"))
