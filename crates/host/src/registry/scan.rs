@@ -61,7 +61,7 @@ pub(super) fn scan(sources: &Sources) -> BTreeMap<Place, Result<Stamp, String>> 
             if entry.file_name().as_encoded_bytes().starts_with(b".") || path.is_dir() {
                 continue;
             }
-            let stamp = if path.extension().is_some_and(|extension| extension == DLL_EXTENSION) {
+            let stamp = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(DLL_EXTENSION)) {
                 Stamp::of(&path).map_err(unreadable)
             } else {
                 Err(format!("it is not a shared library: its name does not end in {DLL_SUFFIX}"))

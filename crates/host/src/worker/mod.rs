@@ -26,7 +26,7 @@ static CANCELLED_JOB: AtomicU64 = AtomicU64::new(0);
 
 /// Serves the host on the streams that it passed as standard input and output.
 pub fn main(linked: &[Linked]) -> ! {
-    if let Err(error) = serve(linked) {
+    if let Err(error) = platform::on_plugin_stack(threads::STACK_BYTES, || serve(linked)) {
         eprintln!("fasopt worker: {error}");
     }
     platform::end_worker()

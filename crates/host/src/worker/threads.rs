@@ -10,8 +10,8 @@ use super::team::Team;
 use crate::StopReason;
 use crate::protocol::{Event, Summary};
 
-/// The same as the main thread's, so that a plugin that works on one thread works on several.
-const STACK_BYTES: usize = 8 << 20;
+/// The same on every thread and system, so that a plugin that works on one works on all.
+pub(super) const STACK_BYTES: usize = 8 << 20;
 
 /// Where there are more searches than cores, each thread takes the next one when it is free.
 pub(super) fn run<'a>(solve: abi::Solve, team: &'a Team<'a>) -> Summary {

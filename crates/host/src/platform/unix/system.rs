@@ -37,6 +37,11 @@ pub(super) fn open(path: &Path) -> Result<libloading::Library, String> {
         .map_err(|error| unloadable(&error, path))
 }
 
+/// Whether another program keeps a file from being replaced. Here none can.
+pub fn is_held_open(_path: &Path) -> bool {
+    false
+}
+
 /// Listens for Ctrl-C.
 pub fn interrupts() -> io::Result<Signal> {
     signal(SignalKind::interrupt())

@@ -35,6 +35,11 @@ fn watch_host(mut control: UnixStream, cancelled_job: &'static AtomicU64) -> io:
     std::thread::Builder::new().stack_size(64 << 10).spawn(watch).map(drop)
 }
 
+/// Runs work with a stack of so many bytes, which is what the main thread usually has.
+pub(crate) fn on_plugin_stack(_bytes: usize, work: impl FnOnce() -> io::Result<()> + Send) -> io::Result<()> {
+    work()
+}
+
 /// Ends this process and those that its plugin started, without running the plugin's exit code.
 pub(crate) fn end_worker() -> ! {
     // The host made this process the leader of a group. Started by hand, it leads none or its own.

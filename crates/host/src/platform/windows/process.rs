@@ -27,6 +27,8 @@ use crate::{WorkerSettings, worker};
 /// A worker that floods its pipe waits once so many chunks are unread.
 const MOST_UNREAD_CHUNKS: usize = 16;
 const CHUNK_BYTES: usize = 16 << 10;
+/// How the older C runtime ends a process that aborts.
+const C_ABORT_STATUS: i32 = 3;
 
 /// Dropping it kills the worker, and any process that it started.
 pub(crate) struct Process {
@@ -135,6 +137,7 @@ impl Process {
             EXCEPTION_STACK_OVERFLOW => crash("overflowed its stack"),
             EXCEPTION_ILLEGAL_INSTRUCTION => crash("ran an illegal instruction"),
             STATUS_STACK_BUFFER_OVERRUN => crash("aborted"),
+            C_ABORT_STATUS => crash("aborted, or called exit with status 3"),
             code if code < 0 => Ending::Crash(format!("crashed with the exception {code:#X}")),
             code => Ending::Exit(code),
         })

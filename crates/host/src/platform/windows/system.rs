@@ -2,11 +2,13 @@
 
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::windows::fs::MetadataExt;
-use std::path::PathBuf;
+use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
 
 use object::{Object, ObjectSection};
 use tokio::signal::windows::{CtrlBreak, CtrlC, ctrl_break, ctrl_c};
+use windows_sys::Win32::Foundation::{ERROR_MOD_NOT_FOUND, ERROR_SHARING_VIOLATION, WIN32_ERROR};
+use windows_sys::Win32::Storage::FileSystem::DELETE;
 use windows_sys::Win32::System::SystemInformation::{
     GetLogicalProcessorInformation, RelationProcessorCore, SYSTEM_LOGICAL_PROCESSOR_INFORMATION,
 };
@@ -85,7 +87,23 @@ pub(crate) fn open_copy(bytes: Vec<u8>) -> Result<libloading::Library, String> {
     let path = PathBuf::from(folder).join("fasopt-plugin.dll");
     fs::write(&path, bytes).map_err(uncopyable)?;
     // SAFETY: this runs the library's initializers, which is what a worker is for.
-    unsafe { libloading::Library::new(&path) }.map_err(|error| unloadable(&error, &path))
+    unsafe { libloading::Library::new(&path) }.map_err(|error| {
+        // The library itself was just written.
+        if is_code(&io::Error::last_os_error(), ERROR_MOD_NOT_FOUND) {
+            return "it cannot be loaded: a DLL that it needs is in no folder of PATH".into();
+        }
+        unloadable(&error, &path)
+    })
+}
+
+/// Whether another program keeps a file from being replaced, as a spreadsheet does.
+pub fn is_held_open(path: &Path) -> bool {
+    let opened = File::options().access_mode(DELETE).open(path);
+    opened.is_err_and(|error| is_code(&error, ERROR_SHARING_VIOLATION))
+}
+
+fn is_code(error: &io::Error, code: WIN32_ERROR) -> bool {
+    error.raw_os_error() == Some(code.cast_signed())
 }
 
 /// Listens for Ctrl-C.

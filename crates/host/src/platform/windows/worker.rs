@@ -8,6 +8,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::time::Duration;
 
 use windows_sys::Win32::Foundation::{ERROR_COMMITMENT_LIMIT, ERROR_NOT_ENOUGH_MEMORY, GetLastError};
+use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, SetConsoleCtrlHandler};
 use windows_sys::Win32::System::Diagnostics::Debug::{
     EXCEPTION_POINTERS, SEM_FAILCRITICALERRORS, SEM_NOGPFAULTERRORBOX, SetErrorMode, SetUnhandledExceptionFilter,
 };
@@ -50,6 +51,14 @@ fn listen(mut input: File, have_read: &Sender<Vec<u8>>, cancelled_job: &AtomicU6
     }
 }
 
+/// Runs work with a stack of so many bytes. The main thread has only 1 or 2 MiB.
+pub(crate) fn on_plugin_stack(bytes: usize, work: impl FnOnce() -> io::Result<()> + Send) -> io::Result<()> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, work)?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
 fn end_with(status: u32) -> ! {
     // SAFETY: a process may always end itself.
     unsafe { TerminateProcess(GetCurrentProcess(), status) };
@@ -69,8 +78,13 @@ pub(crate) fn restrict(_memory_limit: u64) -> io::Result<()> {
         let is_out_of_memory = matches!(last_error, ERROR_NOT_ENOUGH_MEMORY | ERROR_COMMITMENT_LIMIT);
         end_with(if is_out_of_memory { OUT_OF_MEMORY_STATUS } else { code } as u32)
     }
-    // SAFETY: the filter has the type that the system calls.
+    // Ctrl-Break reaches every process of a console, but is meant for the host.
+    extern "system" fn ignore_break(event: u32) -> i32 {
+        (event == CTRL_BREAK_EVENT).into()
+    }
+    // SAFETY: both functions have the types that the system calls.
     unsafe {
+        SetConsoleCtrlHandler(Some(ignore_break), 1);
         SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX);
         SetUnhandledExceptionFilter(Some(on_fault));
     }
