@@ -1,9 +1,11 @@
 //! Writes results and messages.
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use fasopt_host::platform;
 use fasopt_study::storage;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -30,8 +32,11 @@ pub fn write(path: &Path, content: &[u8]) -> Result<(), Failure> {
 }
 
 pub fn check_writable(path: &Path) -> Result<(), Failure> {
-    storage::check_writable(path)
-        .map_err(|error| Failure::BadInput(format!("cannot write {}: {error}", path.display())))
+    let refuse = |cause: &dyn Display| Failure::BadInput(format!("cannot write {}: {cause}", path.display()));
+    if platform::is_held_open(path) {
+        return Err(refuse(&"it is open in another program; close it there"));
+    }
+    storage::check_writable(path).map_err(|error| refuse(&error))
 }
 
 pub fn create_folder(path: &Path) -> Result<(), Failure> {

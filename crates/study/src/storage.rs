@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, PersistError};
 
-/// Replaces a file. If that fails, the old one is untouched.
+/// Replaces a file. If that fails, the old one is untouched, and the error says if the new one lies beside it.
 pub fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
     // Renaming would put a plain file in the place of a link, or of a device such as /dev/stdout.
     match path.metadata() {
@@ -15,10 +15,24 @@ pub fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
             let path = path.canonicalize()?;
             let draft = draft(&path, content)?;
             draft.as_file().set_permissions(old.permissions())?;
-            Ok(draft.persist(path).map(drop)?)
+            draft.persist(&path).map(drop).map_err(|refusal| keep_beside(&path, refusal))
         }
         Err(_) => Ok(draft(path, content)?.persist(path).map(drop)?),
     }
+}
+
+/// Saves the result of long work from a program that has opened the old file meanwhile.
+fn keep_beside(path: &Path, refusal: PersistError) -> io::Error {
+    let PersistError { error, file } = refusal;
+    let mut spare = path.with_extension("new");
+    if let Some(extension) = path.extension() {
+        spare.as_mut_os_string().extend([".".as_ref(), extension]);
+    }
+    if file.persist_noclobber(&spare).is_err() {
+        return error;
+    }
+    let name = spare.file_name().unwrap_or_default().display();
+    io::Error::new(error.kind(), format!("{error}; is it open in another program? The new one is beside it, as {name}"))
 }
 
 /// Writes a file unless it exists. Of several processes that try at once, one succeeds.
@@ -42,10 +56,28 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
 fn draft(path: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     // The error would name the hidden file, which means nothing to the reader.
-    let plain = |error: io::Error| io::Error::from(error.kind());
+    let plain = |error: io::Error| match error.kind() {
+        kind @ io::ErrorKind::NotFound => io::Error::new(kind, "its folder does not exist"),
+        kind => kind.into(),
+    };
     // Made in the usual way, it gets the usual permissions.
     let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path)).map_err(plain)?;
     draft.as_file_mut().write_all(content)?;
     draft.as_file().sync_all()?;
     Ok(draft)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_take_the_old_ones_place_is_kept_beside_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("sweep.csv");
+        let refusal =
+            PersistError { error: io::ErrorKind::PermissionDenied.into(), file: draft(&path, b"1,2").unwrap() };
+        assert!(keep_beside(&path, refusal).to_string().ends_with("beside it, as sweep.new.csv"));
+        assert_eq!(fs::read(folder.path().join("sweep.new.csv")).unwrap(), b"1,2");
+    }
 }
