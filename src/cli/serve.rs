@@ -28,7 +28,7 @@ pub struct Arguments {
     /// The least severe lines to log, as JSON on standard error: info, warn or off
     #[arg(long, value_name = "LEVEL", default_value = "info", env = "FASOPT_LOG_LEVEL")]
     log_level: LevelFilter,
-    /// The longest that the server takes to end after SIGTERM
+    /// The longest that the server takes to end after SIGTERM, Ctrl-C or Ctrl-Break
     #[arg(long, value_name = "TIME", default_value = "3s", env = "FASOPT_SHUTDOWN_GRACE", value_parser = parse_time)]
     shutdown_grace: Duration,
     /// End when standard input closes, so that a private server cannot outlive its parent

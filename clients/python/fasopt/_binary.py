@@ -12,6 +12,8 @@ from ._errors import FasoptError, InvalidInput, warn
 
 Path = str | os.PathLike[str]
 _STANDARD_INPUT = "standard input"
+# On Windows, a child of a program without a console would open one. Its own also keeps Ctrl-C away from it.
+NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 @cache
@@ -40,7 +42,7 @@ def failure(status: int, output: str) -> FasoptError:
 
 def run(*arguments: Path, data: bytes = b"", name: str = _STANDARD_INPUT) -> Any:
     """Run a command that prints JSON, and pass its warnings on. It reads `data`, which messages call `name`."""
-    result = subprocess.run([find(), *arguments], input=data, capture_output=True)
+    result = subprocess.run([find(), *arguments], input=data, capture_output=True, creationflags=NO_WINDOW)
     messages = result.stderr.decode(errors="replace").replace(f"{_STANDARD_INPUT}:", f"{name}:")
     if result.returncode != 0:
         raise failure(result.returncode, messages)

@@ -1,5 +1,6 @@
 """A private server."""
 
+import contextlib
 import os
 import subprocess
 import weakref
@@ -28,7 +29,7 @@ def local(*, plugin_dirs: Sequence[_binary.Path] = (), cores: int | None = None)
         encoding="utf-8",
         env=environment,
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | _binary.NO_WINDOW,
     )
     assert server.stderr is not None
     with server.stderr as output:
@@ -45,4 +46,14 @@ def _end(server: "subprocess.Popen[str]", owner: int) -> None:
     # A forked child inherits this finalizer, but the server is not its to end.
     if os.getpid() == owner:
         with server:
+            if os.name == "nt":
+                _let_clean_up(server)
             server.kill()
+
+
+def _let_clean_up(server: "subprocess.Popen[str]") -> None:
+    """On Windows, a server that is killed leaves its copies of plugins behind."""
+    assert server.stdin is not None
+    server.stdin.close()
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        server.wait(timeout=2)
