@@ -16,7 +16,7 @@ mod telemetry;
 use std::pin::Pin;
 use std::sync::Arc;
 
-pub use arena::{DEFAULT_BUDGET, check_problems, scenario_sha256};
+pub use arena::{DEFAULT_BUDGET, UNPINNED, check_problems, scenario_sha256};
 use call::Call;
 use capacity::Capacity;
 pub use capacity::Quotas;

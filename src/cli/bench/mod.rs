@@ -7,8 +7,8 @@ mod settings;
 use std::path::PathBuf;
 
 use calls::Lineup;
-use fasopt_study::arena::Report;
 use fasopt_study::arena::store::{Folder, Shard, StoreError};
+use fasopt_study::arena::{Budget, Report};
 use fasopt_study::variant::Variant;
 use settings::SettingsArguments;
 
@@ -17,6 +17,7 @@ use super::connection::BatchArguments;
 use super::{Failure, output};
 use crate::api;
 use crate::files::benchmark;
+use crate::service::UNPINNED;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -103,6 +104,11 @@ fn report(arguments: &Arguments, folder: &Folder) -> Result<(), Failure> {
     let machines = Vec::from_iter(folder.machines());
     if machines.len() > 1 {
         output::warn(&[format!("the runs come from several builds or processors: {}", machines.join("; "))]);
+    }
+    if matches!(folder.budget(), Budget::Seconds(_)) && machines.iter().any(|machine| machine.ends_with(UNPINNED)) {
+        output::warn(&[
+            "some runs come from a system that cannot keep a run on one core, so their scores vary more".into()
+        ]);
     }
     let runs = folder.runs();
     let report = Report::new(&runs, folder.budget());

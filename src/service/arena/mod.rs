@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub use benchmark::benchmark;
 pub use compete::compete;
-use fasopt_host::Improvement;
+use fasopt_host::{Improvement, platform};
 use fasopt_model::VectorPath;
 use fasopt_study::totals::Measure;
 use prost::Message;
@@ -22,6 +22,8 @@ use crate::{api, suite};
 
 pub const DEFAULT_BUDGET: api::Budget =
     api::Budget { limit: Some(Limit::TimeLimit(prost_types::Duration { seconds: 0, nanos: 100_000_000 })) };
+/// Ends a run's `processor` on a system that cannot keep a process on one core.
+pub const UNPINNED: &str = ", with runs not kept to one core";
 const MAX_NAME_CHARACTERS: usize = 200;
 /// An improvement by less than this share takes the place of the last one in a trace.
 const TRACE_STEP: f64 = 1e-5;
@@ -36,8 +38,10 @@ static BUILD: LazyLock<String> = LazyLock::new(|| {
         VectorPath::fastest().name()
     )
 });
-static PROCESSOR: LazyLock<String> =
-    LazyLock::new(|| fasopt_host::platform::processor_name().unwrap_or_else(|| std::env::consts::ARCH.into()));
+static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
+    let name = platform::processor_name().unwrap_or_else(|| std::env::consts::ARCH.into());
+    if platform::CAN_PIN { name } else { name + UNPINNED }
+});
 
 /// The name under which an optimizer's runs are reported.
 pub fn contender_name(optimizer: &str, parameters: &BTreeMap<String, String>) -> String {
