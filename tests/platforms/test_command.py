@@ -90,7 +90,7 @@ def test_a_library_is_dropped_into_a_running_server_and_replaced(folder, tmp_pat
     ("fault", "reason", "words"),
     [
         ("segfault", "FAILED", "access violation" if IS_WINDOWS else "segmentation fault"),
-        ("abort", "FAILED", "faulty"),
+        ("abort", "FAILED", "aborted"),
         ("hang", "UNRESPONSIVE", "did not stop"),
     ],
 )
@@ -110,6 +110,22 @@ def test_a_plugin_that_hoards_memory_costs_no_layout(folder):
     solution = json.loads(run("solve", PAPER, "--plugin-dir", folder, *flags.split()))
     assert solution["stop_reason"] == "STOP_REASON_OPTIMIZER_FAILED"
     assert solution["min_rate_bps_hz"] > solution["fixed_array_min_rate_bps_hz"]
+
+
+def test_a_plugin_has_a_stack_of_several_megabytes(folder):
+    build_faulty(folder / f"faulty{LIBRARY.upper()}", "-DSTACK_BYTES=6000000")
+    flags = "--optimizer faulty --max-evaluations 50 --json"
+    solution = json.loads(run("solve", PAPER, "--plugin-dir", folder, *flags.split()))
+    assert solution["stop_reason"] == "STOP_REASON_EVALUATION_LIMIT"
+
+
+def test_wildcards_are_expanded_without_a_shell(folder):
+    for name in ("[1]a.toml", "[1]b.toml", "1c.toml"):
+        shutil.copy(PAPER, folder / name)
+    flags = "--out shard-1 --scenario [1]*.toml --seeds 1 --max-evaluations 9 --optimizer random"
+    run("bench", *flags.split(), cwd=folder)
+    run("bench", "--out", "merged", "--merge", "shard-?", cwd=folder)
+    assert len(list(folder.glob("merged/runs/*"))) == 2
 
 
 def test_the_c_example_builds_and_passes_its_checks(tmp_path):

@@ -3,6 +3,7 @@
 mod calls;
 pub mod missing;
 mod settings;
+mod wildcards;
 
 use std::path::PathBuf;
 
@@ -64,7 +65,9 @@ impl From<StoreError> for Failure {
     }
 }
 
-pub async fn run(arguments: Arguments) -> Result<(), Failure> {
+pub async fn run(mut arguments: Arguments) -> Result<(), Failure> {
+    arguments.merge = wildcards::expand(&arguments.merge);
+    arguments.settings.scenario = wildcards::expand(&arguments.settings.scenario);
     let out = &arguments.out;
     let settings = choose_settings(&arguments)?;
     // A mistake in a contender is found before the folder is made.

@@ -33,7 +33,7 @@ pub struct SettingsArguments {
     problems: Option<u32>,
     /// Scenario files of your own, ranked as the family "custom"
     #[arg(long, value_name = "FILE", num_args = 1..)]
-    scenario: Vec<PathBuf>,
+    pub scenario: Vec<PathBuf>,
     #[command(flatten)]
     tables: TableArguments,
     /// The number of seeds, which count from 0 [default: 3]
