@@ -10,6 +10,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # The files then run on a Windows that lacks Visual C++'s runtime.
+  CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
+
 defaults:
   run:
     shell: bash
@@ -67,12 +71,12 @@ jobs:
           tar -xzf dist/*.tar.gz -C unpacked --strip-components=1
           python -m pip install dist/*.whl
           FASOPT_BINARY=$(ls unpacked/bin/fasopt*)
+          ARCHIVE=$(ls dist/*.tar.gz)
           WHEEL_PYTHON=$(python -c "import sys; print(sys.executable)")
           if [ "$RUNNER_OS" = Linux ]; then
-            LINUX_ARCHIVE=$(ls dist/*.tar.gz)
             LINUX_WHEEL=$(ls dist/*.whl)
           fi
-          export FASOPT_BINARY WHEEL_PYTHON LINUX_ARCHIVE LINUX_WHEEL
+          export FASOPT_BINARY WHEEL_PYTHON ARCHIVE LINUX_WHEEL
           scripts/python -m pytest -rfEs tests/platforms
       - uses: actions/upload-artifact@v4
         with:

@@ -1,5 +1,6 @@
 """The wheel, the archive and the MATLAB function."""
 
+import hashlib
 import json
 import os
 import re
@@ -9,16 +10,26 @@ import tarfile
 import zipfile
 
 import pytest
-from conftest import BINARY, IS_WINE, PAPER, ROOT, command, eventually, given, marked, run, spell
+from conftest import BINARY, IS_WINDOWS, IS_WINE, PAPER, ROOT, command, eventually, given, marked, run, spell
 
 USER_PROGRAM = """
-import json, sys, fasopt
+import glob, json, sys, tempfile, fasopt
 scenario, bench = sys.argv[1:]
+copies = lambda: set(glob.glob(tempfile.gettempdir() + "/fasopt-*"))
+before = copies()
 with fasopt.local() as client:
     solution = client.solve(scenario, max_evaluations=5000)
     again = client.evaluate(scenario, solution.positions)
     stored = [len(client.compete(lambda problem: None, bench, name="idle")) for _ in range(2)]
-print(json.dumps([solution.rates_bps_hz.tolist(), again.rates_bps_hz.tolist(), stored]))
+left = [path for path in copies() - before if "worker" in path]
+print(json.dumps([solution.rates_bps_hz.tolist(), again.rates_bps_hz.tolist(), stored, left]))
+"""
+HOLDING_PROGRAM = """
+import subprocess, sys
+binary, held, *arguments = sys.argv[1:]
+with open(held, "w"):
+    result = subprocess.run([binary, *arguments], input=b"", capture_output=True)
+print(result.returncode, result.stderr)
 """
 WAITING_PROGRAM = """
 import sys, time, fasopt
@@ -44,8 +55,16 @@ def test_the_installed_wheel_solves_and_stores_runs(folder):
     flags = "--family tight --problems 2 --seeds 1 --max-evaluations 50 --optimizer random"
     run("bench", "--out", folder / "bench", *flags.split())
     output = run("-c", USER_PROGRAM, scenario, folder / "bench", program=python, env=bare_environment())
-    assert json.loads(output) == [rates(scenario), rates(scenario), [2, 0]]
+    assert json.loads(output) == [rates(scenario), rates(scenario), [2, 0], []]
     assert len(os.listdir(folder / "bench/runs")) == 4
+
+
+@pytest.mark.skipif(not IS_WINDOWS, reason="elsewhere an open file can be replaced")
+def test_a_sweep_is_refused_at_once_if_its_table_is_open(folder):
+    (folder / "sweep.toml").write_text("drops = 100000\n[vary]\nantennas = [4, 9]\n")
+    arguments = [BINARY, folder / "sweep.csv", "sweep", folder / "sweep.toml", "--out", folder]
+    output = run("-c", HOLDING_PROGRAM, *arguments, program=given("WHEEL_PYTHON"))
+    assert output.startswith("2 ") and "sweep.csv: it is open in another program" in output
 
 
 def test_a_private_server_ends_with_a_killed_python(tmp_path):
@@ -68,9 +87,15 @@ def newest_glibc(file):
 
 @pytest.fixture
 def tree(folder):
-    with tarfile.open(given("LINUX_ARCHIVE")) as archive:
+    with tarfile.open(given("ARCHIVE")) as archive:
         archive.extractall(folder, filter="data")
     return next(folder.iterdir())
+
+
+def test_the_archive_finds_its_own_plugins(tree):
+    solution = json.loads(run("solve", PAPER, "--max-evaluations", 50, "--json", program=tree / "bin" / BINARY.name))
+    [library] = tree.glob("lib/fasopt/*relocate*")
+    assert solution["optimizer_sha256"] == hashlib.sha256(library.read_bytes()).hexdigest()
 
 
 def test_the_linux_files_need_only_glibc_2_17(tree, tmp_path):
