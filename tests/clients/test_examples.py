@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import sys
-import tarfile
 import threading
 
 import dask_drops
@@ -90,8 +89,8 @@ def test_the_wheel_works_alone_with_no_rust(tmp_path):
 
 
 def test_the_archive_finds_its_own_plugins_anywhere(tmp_path):
-    with tarfile.open(run(ROOT / "scripts/package", "--debug").splitlines()[-1]) as archive:
-        archive.extractall(tmp_path, filter="data")
+    archive = run(ROOT / "scripts/package", "--debug").splitlines()[-1]
+    run("tar", "-xf", archive, "-C", tmp_path)
     [tree] = tmp_path.iterdir()
     solution = json.loads(run(tree / "bin/fasopt", "solve", tree / "examples/paper.toml", "--json", cwd="/"))
     assert solution["optimizer_sha256"] == run("sha256sum", tree / "lib/fasopt/libfasopt_plugin_relocate.so")[:64]

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-import tarfile
 import zipfile
 
 import pytest
@@ -87,8 +86,7 @@ def newest_glibc(file):
 
 @pytest.fixture
 def tree(folder):
-    with tarfile.open(given("ARCHIVE")) as archive:
-        archive.extractall(folder, filter="data")
+    shutil.unpack_archive(given("ARCHIVE"), folder)
     return next(folder.iterdir())
 
 
