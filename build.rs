@@ -13,7 +13,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), descriptors.encode_to_vec())?;
     let mut config = tonic_prost_build::Config::new();
     config.enable_type_names().btree_map(["."]);
-    tonic_prost_build::configure().compile_fds_with_config(descriptors, config)?;
+    // Each module that includes the generated code names its own codec.
+    tonic_prost_build::configure().codec_path("super::Codec").compile_fds_with_config(descriptors, config)?;
     println!("cargo::rustc-env=FASOPT_SOURCE={}", commit().unwrap_or("no commit".into()));
     Ok(())
 }

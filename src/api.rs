@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 
 use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor, SerializeOptions};
 
+use crate::codec::Codec;
+
 tonic::include_proto!("fasopt.v1");
 
 /// The contract as an encoded `FileDescriptorSet`.

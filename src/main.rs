@@ -4,6 +4,7 @@
 mod api;
 mod bundled;
 mod cli;
+mod codec;
 mod files;
 mod request;
 mod server;

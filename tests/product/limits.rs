@@ -258,3 +258,24 @@ async fn a_competitor_is_refused_a_problem_whose_scoring_would_outlast_the_serve
     let mut answers = server.client().await.compete(tokio_stream::once(entry)).await.unwrap().into_inner();
     assert_contains(answers.message().await.unwrap_err().message(), "too large to be scored within the server's limit");
 }
+
+#[tokio::test]
+async fn a_request_full_of_empty_entries_is_refused_before_it_swells() {
+    let server = Server::start(&[]);
+    let mut client = server.client().await;
+    let user = api::User { paths: vec![api::Path::default()], ..api::User::default() };
+    let crowd = api::Scenario { users: vec![user; 1_000_000], ..api::Scenario::default() };
+    let batch = api::EvaluateRequest { scenario: Some(crowd), ..api::EvaluateRequest::default() };
+    let problems = api::BenchmarkRequest { problems: vec![Default::default(); 2_000_000], ..Default::default() };
+    let contender = api::Contender { parameters: [Default::default()].into(), ..api::Contender::default() };
+    let contenders = api::BenchmarkRequest { contenders: vec![contender; 1_000_000], ..Default::default() };
+    for (field, refusal) in [
+        ("scenario.users", client.evaluate(batch).await.unwrap_err()),
+        ("problems", client.benchmark(problems).await.unwrap_err()),
+        ("contenders", client.benchmark(contenders).await.unwrap_err()),
+    ] {
+        assert_eq!(refusal.code(), Code::InvalidArgument);
+        assert_contains(refusal.message(), &format!("{field} has too many entries"));
+    }
+    assert!(server.peak_megabytes() < MAX_MEGABYTES, "{} MB", server.peak_megabytes());
+}

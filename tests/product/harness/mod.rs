@@ -17,6 +17,8 @@ pub use server::{Server, is_running};
 
 #[allow(dead_code, clippy::large_enum_variant, clippy::enum_variant_names, reason = "the types are generated")]
 pub mod api {
+    use tonic_prost::ProstCodec as Codec;
+
     tonic::include_proto!("fasopt.v1");
 }
 

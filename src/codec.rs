@@ -1,0 +1,104 @@
+//! Decodes messages, but refuses a request that would swell in memory. An empty user is 2 bytes on the wire and
+//! over 100 once it is decoded, which happens before anything is validated.
+
+use std::marker::PhantomData;
+
+use prost::bytes::Buf;
+use prost::encoding::{DecodeContext, WireType, decode_key, skip_field};
+use prost::{Message, Name};
+use prost_reflect::{Kind, MessageDescriptor};
+use tonic::Status;
+use tonic::codec::{self, DecodeBuf};
+use tonic_prost::{ProstDecoder, ProstEncoder};
+
+use crate::api;
+use crate::request::Invalid;
+
+/// Any request may have so many entries in its lists.
+const ENTRIES_ALWAYS_ALLOWED: usize = 200_000;
+/// A larger one may have an entry for every so many bytes. A valid user or path takes more.
+const BYTES_PER_ENTRY: usize = 16;
+
+pub struct Codec<Sent, Received>(PhantomData<(Sent, Received)>);
+
+impl<Sent, Received> Default for Codec<Sent, Received> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<Sent: Message + 'static, Received: Name + Default + 'static> codec::Codec for Codec<Sent, Received> {
+    type Encode = Sent;
+    type Decode = Received;
+    type Encoder = ProstEncoder<Sent>;
+    type Decoder = Decoder<Received>;
+
+    fn encoder(&mut self) -> Self::Encoder {
+        ProstEncoder::default()
+    }
+
+    fn decoder(&mut self) -> Self::Decoder {
+        Decoder(ProstDecoder::default())
+    }
+}
+
+pub struct Decoder<M>(ProstDecoder<M>);
+
+impl<M: Name + Default> codec::Decoder for Decoder<M> {
+    type Item = M;
+    type Error = Status;
+
+    fn decode(&mut self, buffer: &mut DecodeBuf<'_>) -> Result<Option<M>, Status> {
+        // The buffer is all in one piece, and no entry is under 2 bytes.
+        let bytes = buffer.chunk();
+        if M::NAME.ends_with("Request") && bytes.len() > 2 * ENTRIES_ALWAYS_ALLOWED {
+            let most = ENTRIES_ALWAYS_ALLOWED.max(bytes.len() / BYTES_PER_ENTRY);
+            Census { entries: 0, most }.count(bytes, &api::descriptor::<M>())?;
+        }
+        self.0.decode(buffer)
+    }
+}
+
+struct Census {
+    entries: usize,
+    most: usize,
+}
+
+impl Census {
+    /// Counts the entries of a message's lists and maps, at every depth. Layouts and positions stay small, and are left out.
+    fn count(&mut self, mut bytes: &[u8], message: &MessageDescriptor) -> Result<(), Invalid> {
+        while let Some(entry) = next_delimited(&mut bytes) {
+            let Some(field) = message.get_field(entry.number) else { continue };
+            let Kind::Message(inner) = field.kind() else { continue };
+            if [api::Layout::NAME, api::Position::NAME].contains(&inner.name()) {
+                continue;
+            }
+            self.entries += usize::from(field.is_list() || field.is_map());
+            if self.entries > self.most {
+                let rule = format!("a request of this size may have {} in all its lists", self.most);
+                return Err(Invalid::new(field.name(), format!("has too many entries that are nearly empty; {rule}")));
+            }
+            self.count(entry.bytes, &inner).map_err(|invalid| invalid.within(field.name()))?;
+        }
+        Ok(())
+    }
+}
+
+/// A field that is sent with its length, as every message is.
+struct Delimited<'a> {
+    number: u32,
+    bytes: &'a [u8],
+}
+
+/// Damage counts as the end, since decoding stops there too and reports it.
+fn next_delimited<'a>(rest: &mut &'a [u8]) -> Option<Delimited<'a>> {
+    while !rest.is_empty() {
+        let (number, wire_type) = decode_key(rest).ok()?;
+        if wire_type == WireType::LengthDelimited {
+            let length = prost::decode_length_delimiter(&mut *rest).ok()?;
+            return Some(Delimited { number, bytes: rest.split_off(..length)? });
+        }
+        skip_field(wire_type, number, rest, DecodeContext::default()).ok()?;
+    }
+    None
+}
