@@ -163,3 +163,36 @@ fn a_crowd_snaps_to_a_very_fine_ring() {
     assert!(space.repair(&mut layout, 0) && space.contains(&layout));
     assert_eq!(layout[..2], on_ring(77));
 }
+
+fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
+    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+}
+
+#[test]
+fn a_large_crowd_takes_the_nearest_free_ports_of_a_list() {
+    let grid = PortGrid { counts: [60, 60], pitch: 0.25 };
+    let points: Vec<_> = grid.points(grid.pitch).collect();
+    let (antennas, spot) = (600, points[1000]);
+    let mut free = points.clone();
+    let mut expected = Vec::new();
+    for _ in 0..antennas {
+        let nearest = *free.iter().min_by_key(|point| distance(**point, spot).to_bits()).unwrap();
+        free.retain(|point| distance(*point, nearest) >= 0.5);
+        expected.push(nearest);
+    }
+    let listed = on_ports(scenario(antennas, [0.0; 2], Vec::new()), Ports::listed(points, 0.0).unwrap(), 0.5);
+    let mut layout = spot.repeat(antennas);
+    assert!(Space::of(&listed).repair(&mut layout, 0));
+    assert_eq!(layout, expected.concat());
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn the_gap_of_a_list_is_that_of_its_closest_pair(points in prop::collection::vec([-9.0..9.0, -9.0..9.0], 1..200)) {
+        let pairs = (0..points.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
+        let least = pairs.map(|[a, b]| distance(points[a], points[b])).fold(f64::INFINITY, f64::min);
+        prop_assert_eq!(Ports::listed(points, 0.0).unwrap().gap(), least);
+    }
+}

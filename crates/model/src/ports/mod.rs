@@ -3,13 +3,14 @@
 mod backtracking;
 mod packing;
 mod snap;
+mod vacancies;
 
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
 pub(crate) use packing::pack;
-use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree};
 use serde::{Deserialize, Serialize};
 
 use crate::{Region, TOLERANCE};
@@ -106,10 +107,13 @@ impl Ports {
         let mut ports =
             Self { points, grid: None, gap: f64::INFINITY, corners, tree: OnceLock::new(), thinned: OnceLock::new() };
         for port in 0..ports.points.len() {
-            let mut others = ports.tree().nearest_neighbor_iter(&ports.points[port]).map(|entry| entry.data);
-            let Some(other) = others.find(|&other| other != port) else { break };
-            drop(others);
-            ports.gap = ports.gap.min(squared_distance(ports.points[port], ports.points[other]).sqrt());
+            let square = |other: usize| squared_distance(ports.points[port], ports.points[other]);
+            // Only a port within the least gap so far can lower it. Twice that leaves room for rounding.
+            let [lower, upper] = [-2.0, 2.0].map(|gaps| ports.points[port].map(|value| value + gaps * ports.gap));
+            let near = ports.tree().locate_in_envelope(&AABB::from_corners(lower, upper));
+            let others = near.map(|entry| entry.data).filter(|&other| other != port);
+            let Some(other) = others.min_by_key(|&other| (square(other).to_bits(), other)) else { continue };
+            ports.gap = ports.gap.min(square(other).sqrt());
             if ports.gap < least_gap {
                 return Err([port.min(other), port.max(other)]);
             }

@@ -1,5 +1,6 @@
 //! Moves a layout onto ports nearby.
 
+use super::vacancies::Vacancies;
 use super::{Ports, THINNED_CELL, squared_distance};
 use crate::Space;
 
@@ -26,20 +27,19 @@ impl Space {
         });
         let nearest = positions.to_vec();
         let mut place_all = |choices: &Ports| {
-            let mut is_blocked = vec![false; choices.points.len()];
+            let mut vacancies = Vacancies::new(choices, self.too_close());
             for (count, &antenna) in order.iter().enumerate() {
                 if (count + 1).is_multiple_of(ANTENNAS_BETWEEN_CHECKS) && should_stop() {
                     return None;
                 }
                 let is_clear =
                     |other: &usize| squared_distance(positions[*other], nearest[antenna]) >= self.too_close().powi(2);
-                let is_free = |port: usize| !is_blocked[port] && self.allows(antenna, choices.points[port]);
                 positions[antenna] = if self.allows(antenna, nearest[antenna]) && order[..count].iter().all(is_clear) {
                     nearest[antenna]
                 } else {
-                    choices.points[*choices.nearest_few(wanted[antenna], 1, is_free).first()?]
+                    vacancies.nearest(wanted[antenna], |place| self.allows(antenna, place))?
                 };
-                choices.around(positions[antenna], self.too_close(), |other| is_blocked[other] = true);
+                vacancies.take(positions[antenna]);
             }
             Some(())
         };
