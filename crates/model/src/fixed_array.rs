@@ -11,6 +11,8 @@ const PACKING_WORK: usize = 100_000_000;
 const PACKING_SWEEPS: usize = 2_000;
 /// The shifts that are tried on ports.
 const SHIFTS: usize = 4;
+/// On a longer list of ports each shift is slow, so only the least is tried.
+const LONG_LIST: usize = 20_000;
 
 /// Why a region has no layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -49,7 +51,9 @@ pub(crate) fn on_any_ports(
 fn most_alike(space: &Space, ports: &Ports, free: &[f64]) -> Option<Vec<f64>> {
     let first = [free[0], free[1]];
     let onto_ports = ports.nearest_few(first, SHIFTS, |_| true).into_iter().map(|port| ports.points()[port]);
-    let snapped = onto_ports.chain([first]).filter_map(|to| {
+    let is_long_list = ports.grid().is_none() && ports.points().len() > LONG_LIST;
+    let tries = if is_long_list { 1 } else { SHIFTS + 1 };
+    let snapped = onto_ports.chain([first]).take(tries).filter_map(|to| {
         let mut layout: Vec<_> = free.iter().enumerate().map(|(c, value)| value + to[c % 2] - first[c % 2]).collect();
         space.repair(&mut layout, 0).then_some(layout)
     });

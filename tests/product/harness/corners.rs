@@ -17,6 +17,8 @@ pub struct Corner {
     /// Further fields of the scenario, and the pitch of its ports.
     fields: Value,
     pitch: Option<f64>,
+    /// How many ports are listed, at random places.
+    scattered_ports: usize,
 }
 
 /// Those of the other models are about the largest that may have any time limit.
@@ -29,6 +31,7 @@ pub fn corners() -> Vec<Corner> {
         side,
         fields,
         pitch: None,
+        scattered_ports: 0,
     };
     let on_ports =
         |name, sizes, side, pitch, fields| Corner { pitch: Some(pitch), ..corner(name, sizes, side, fields) };
@@ -49,6 +52,7 @@ pub fn corners() -> Vec<Corner> {
         on_ports("most ports", [2048, 16, 0], 78.0, 0.25, json!({})),
         on_ports("ports and users", [64, 512, 0], 78.0, 0.25, json!({})),
         on_ports("full ports", [1024, 64, 4], 16.0, 0.5, known("COMBINER_MMSE")),
+        Corner { scattered_ports: 100_000, ..corner("listed ports", [2048, 2, 0], 27.0, json!({})) },
     ]
 }
 
@@ -68,6 +72,9 @@ impl Corner {
             "region": {"width_m": self.side, "height_m": self.side, "port_pitch_m": self.pitch},
             "users": (0..self.users).map(&mut user).collect::<Vec<_>>(),
         });
+        let mut coordinate = || self.side * (random.random::<f64>() - 0.5);
+        let port = |_| json!({"x_m": coordinate(), "y_m": coordinate()});
+        scenario["region"]["ports"] = (0..self.scattered_ports).map(port).collect();
         scenario.as_object_mut().unwrap().extend(self.fields.as_object().unwrap().clone());
         scenario
     }
