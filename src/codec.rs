@@ -67,7 +67,10 @@ struct Census {
 impl Census {
     /// Counts the entries of a message's lists and maps, at every depth. Layouts and positions stay small, and are left out.
     fn count(&mut self, mut bytes: &[u8], message: &MessageDescriptor) -> Result<(), Invalid> {
-        while let Some(entry) = next_delimited(&mut bytes) {
+        while !bytes.is_empty() {
+            // Decoding would read on past a message's end before it noticed, so damage is refused here.
+            let damage = || Invalid::new(message.name(), "is damaged: a field of it is malformed or runs past its end");
+            let entry = next_field(&mut bytes).ok_or_else(damage)?;
             let Some(field) = message.get_field(entry.number) else { continue };
             let Kind::Message(inner) = field.kind() else { continue };
             if [api::Layout::NAME, api::Position::NAME].contains(&inner.name()) {
@@ -76,7 +79,7 @@ impl Census {
             self.entries += usize::from(field.is_list() || field.is_map());
             if self.entries > self.most {
                 let rule = format!("a request of this size may have {} in all its lists", self.most);
-                return Err(Invalid::new(field.name(), format!("has too many entries that are nearly empty; {rule}")));
+                return Err(Invalid::new(field.name(), format!("has too many entries; {rule}")));
             }
             self.count(entry.bytes, &inner).map_err(|invalid| invalid.within(field.name()))?;
         }
@@ -84,21 +87,33 @@ impl Census {
     }
 }
 
-/// A field that is sent with its length, as every message is.
-struct Delimited<'a> {
+struct Field<'a> {
     number: u32,
+    /// What is sent with a length, as every message is. Other fields have nothing here.
     bytes: &'a [u8],
 }
 
-/// Damage counts as the end, since decoding stops there too and reports it.
-fn next_delimited<'a>(rest: &mut &'a [u8]) -> Option<Delimited<'a>> {
-    while !rest.is_empty() {
-        let (number, wire_type) = decode_key(rest).ok()?;
-        if wire_type == WireType::LengthDelimited {
-            let length = prost::decode_length_delimiter(&mut *rest).ok()?;
-            return Some(Delimited { number, bytes: rest.split_off(..length)? });
-        }
+fn next_field<'a>(rest: &mut &'a [u8]) -> Option<Field<'a>> {
+    let (number, wire_type) = decode_key(rest).ok()?;
+    if wire_type != WireType::LengthDelimited {
         skip_field(wire_type, number, rest, DecodeContext::default()).ok()?;
+        return Some(Field { number, bytes: &[] });
     }
-    None
+    let length = prost::decode_length_delimiter(&mut *rest).ok()?;
+    Some(Field { number, bytes: rest.split_off(..length)? })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_cannot_hide_behind_a_length_that_runs_past_its_message() {
+        let count =
+            |bytes: &[u8]| Census { entries: 0, most: 9 }.count(bytes, &api::descriptor::<api::BenchmarkRequest>());
+        let (problems, scenario, users) = (0x12, 0x1a, 0x52);
+        assert_eq!(count(&[problems, 4, scenario, 2, users, 0]), Ok(()));
+        let refusal = count(&[problems, 2, scenario, 2, users, 0]).unwrap_err();
+        assert_eq!(refusal.field, "problems.BenchmarkProblem");
+    }
 }
