@@ -1,5 +1,7 @@
 //! The conventional array that a moved layout is compared with.
 
+use std::ops::Range;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -11,8 +13,8 @@ const PACKING_WORK: usize = 100_000_000;
 const PACKING_SWEEPS: usize = 2_000;
 /// The shifts that are tried on ports.
 const SHIFTS: usize = 4;
-/// On a longer list of ports each shift is slow, so only the least is tried.
-const LONG_LIST: usize = 20_000;
+/// Past this many antennas times listed ports, each shift is slow.
+const SLOW_SHIFT: usize = 10_000_000;
 
 /// Why a region has no layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -44,16 +46,20 @@ pub(crate) fn on_any_ports(
     let Some(ports) = &scenario.ports else { return arrange(scenario) };
     let space = Space::of(scenario);
     let free = arrange(&Scenario { ports: None, users: Vec::new(), ..*scenario });
-    free.ok().and_then(|free| most_alike(&space, ports, &free)).map_or_else(|| pack(&space, ports), Ok)
+    let shifted = |tries: Range<usize>| most_alike(&space, ports, free.as_ref().ok()?, tries);
+    let is_slow = ports.grid().is_none() && scenario.antennas * ports.points().len() > SLOW_SHIFT;
+    let first_tries = if is_slow { 1 } else { SHIFTS + 1 };
+    match shifted(0..first_tries).map_or_else(|| pack(&space, ports), Ok) {
+        Err(PackingError::NotFound) => shifted(first_tries..SHIFTS + 1).ok_or(PackingError::NotFound),
+        settled => settled,
+    }
 }
 
 /// Shifts that put the first antenna on a port nearby often keep the whole shape, and with it the rates.
-fn most_alike(space: &Space, ports: &Ports, free: &[f64]) -> Option<Vec<f64>> {
+fn most_alike(space: &Space, ports: &Ports, free: &[f64], tries: Range<usize>) -> Option<Vec<f64>> {
     let first = [free[0], free[1]];
     let onto_ports = ports.nearest_few(first, SHIFTS, |_| true).into_iter().map(|port| ports.points()[port]);
-    let is_long_list = ports.grid().is_none() && ports.points().len() > LONG_LIST;
-    let tries = if is_long_list { 1 } else { SHIFTS + 1 };
-    let snapped = onto_ports.chain([first]).take(tries).filter_map(|to| {
+    let snapped = onto_ports.chain([first]).take(tries.end).skip(tries.start).filter_map(|to| {
         let mut layout: Vec<_> = free.iter().enumerate().map(|(c, value)| value + to[c % 2] - first[c % 2]).collect();
         space.repair(&mut layout, 0).then_some(layout)
     });

@@ -196,3 +196,13 @@ proptest! {
         prop_assert_eq!(Ports::listed(points, 0.0).unwrap().gap(), least);
     }
 }
+
+/// On these ports the least shift does not keep the spacing, and packing in rows finds no room.
+#[test]
+fn a_tight_array_is_found_on_a_long_list() {
+    use rand::{Rng, SeedableRng};
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(4);
+    let points = (0..20_001).map(|_| [(); 2].map(|()| random.random_range(-0.525..0.525))).collect();
+    let tight = on_ports(scenario(9, [0.0; 2], Vec::new()), Ports::listed(points, 0.0).unwrap(), 0.5);
+    assert!(Space::of(&tight).contains(&fixed_array(&tight).unwrap()));
+}
