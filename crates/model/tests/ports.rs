@@ -206,3 +206,18 @@ fn a_tight_array_is_found_on_a_long_list() {
     let tight = on_ports(scenario(9, [0.0; 2], Vec::new()), Ports::listed(points, 0.0).unwrap(), 0.5);
     assert!(Space::of(&tight).contains(&fixed_array(&tight).unwrap()));
 }
+
+/// One square array keeps the spacing. A decoy spoils the least shift, and clutter under each row spoils packing.
+#[test]
+fn a_later_shift_is_tried_where_shifts_are_slow() {
+    use rand::{Rng, SeedableRng};
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
+    let offset = |index: usize| 0.5 * index as f64 - 2.52;
+    let square: Vec<_> = (0..121).map(|site| [offset(site % 11), offset(site / 11)]).collect();
+    let decoy = [-2.5, -2.5];
+    let under = |&[x, y]: &[f64; 2]| [x + random.random_range(-0.05..0.05), y - random.random_range(0.03..0.05)];
+    let clutter = square.iter().cycle().take(90_000).map(under);
+    let points = square.iter().copied().chain([decoy]).chain(clutter).collect();
+    let tight = on_ports(scenario(121, [0.0; 2], Vec::new()), Ports::listed(points, 0.0).unwrap(), 0.5);
+    assert_eq!(fixed_array(&tight).unwrap(), square.into_flattened());
+}
