@@ -71,7 +71,10 @@ def test_dask_gives_the_serial_table_although_a_worker_is_killed(client):
 
 
 def test_replanning_moving_users_travels_less_than_solving_afresh(tmp_path):
-    lines = run(sys.executable, ROOT / "examples/python/moving_users.py", tmp_path / "chart.png", 6).splitlines()
+    # Each processor's rounding steers a search its own way. Over this many plans, allowing for drift
+    # gains five times the spread between such ways.
+    plans = 96
+    lines = run(sys.executable, ROOT / "examples/python/moving_users.py", tmp_path / "chart.png", plans).splitlines()
     fixed, fresh, planned, robust = ([float(word) for word in line.split() if word[0].isdigit()] for line in lines)
     assert robust[0] > planned[0] > fresh[0]
     assert planned[0] > 1.2 * fixed[0] and planned[1] < fresh[1] and (tmp_path / "chart.png").stat().st_size > 10_000
