@@ -138,8 +138,14 @@ async fn a_pair_that_cannot_reach_the_clearance_holds_nobody_else_back() {
     let with_pair_at = async |gap: f64| {
         let mut layout = fixed_array(&scenario_with(&[("/min_spacing_m", json!(0.11))]));
         layout["positions"][3]["x_m"] = json!(-gap);
-        let options = json!({"pinned_antennas": [3, 4], "motion": {"speed_m_s": SPEED, "clearance_m": 0.1}});
-        safe_plan(&server, drifted(), &layout, options).await.min_rate_after_bps_hz
+        let motion = json!({"speed_m_s": SPEED, "clearance_m": 0.1});
+        // One search's rate varies by 2% with its seed, and with the processor.
+        let mut total = 0.0;
+        for seed in 0..32 {
+            let options = json!({"pinned_antennas": [3, 4], "motion": motion, "seed": seed});
+            total += safe_plan(&server, drifted(), &layout, options).await.min_rate_after_bps_hz;
+        }
+        total
     };
     assert!(with_pair_at(0.099).await > 0.98 * with_pair_at(0.1001).await);
 }

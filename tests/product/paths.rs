@@ -115,15 +115,17 @@ fn a_mistake_in_a_users_paths_is_named_by_its_field() {
 fn every_optimizer_gains_and_the_default_gains_most() {
     // The default sums these over pairs of paths, over pairs of antennas, and leaves most of the last out.
     for count in [2, 8, 60] {
-        let solve = |optimizer: &str| {
-            let line = format!("solve - --max-evaluations 2000 --optimizer {optimizer}");
+        let solve = |optimizer: &str, seed: u32| {
+            let line = format!("solve - --max-evaluations 2000 --optimizer {optimizer} --seed {seed}");
             let solution = run_json(&words(&line), scenario_with_paths(count).to_string());
             assert_eq!(solution["warnings"], json!([]));
             assert!(rate(&solution) > solution["fixed_array_min_rate_bps_hz"].as_f64().unwrap());
             rate(&solution)
         };
-        let others = ["argmin", "ga", "nesterov", "random"].map(solve);
-        let default = solve("relocate");
+        // One search's rate varies with its seed, and with the processor, by as much as the default's lead.
+        let total = |optimizer: &str| (0..12).map(|seed| solve(optimizer, seed)).sum::<f64>();
+        let others = ["argmin", "ga", "nesterov", "random"].map(total);
+        let default = total("relocate");
         assert!(others.iter().all(|other| default > *other), "{count}: {default} against {others:?}");
     }
 }
