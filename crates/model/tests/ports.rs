@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use fasopt_model::{PortGrid, Ports, Scenario, Space, fixed_array, objective, spread_array};
 use proptest::prelude::*;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use scenarios::{any_model, any_question, scattered, scenario, seeded, towards};
 
 fn on_ports(mut scenario: Scenario, ports: Ports, min_spacing: f64) -> Scenario {
@@ -26,6 +28,10 @@ fn with_ports(scenarios: impl Strategy<Value = Scenario>) -> impl Strategy<Value
         .prop_map(|(scenario, ports, spacing)| on_ports(scenario, ports, spacing))
 }
 
+fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
+    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+}
+
 /// Every choice that keeps the spacing, by counting through all subsets.
 fn all_layouts(scenario: &Scenario) -> Vec<Vec<f64>> {
     let points = scenario.ports.as_ref().unwrap().points();
@@ -33,9 +39,7 @@ fn all_layouts(scenario: &Scenario) -> Vec<Vec<f64>> {
         (0..points.len()).filter(|port| subset >> port & 1 == 1).map(|port| points[port]).collect::<Vec<_>>()
     };
     let is_spaced = |choice: &Vec<[f64; 2]>| {
-        let is_apart = |a: usize, b: usize| {
-            (choice[a][0] - choice[b][0]).hypot(choice[a][1] - choice[b][1]) >= scenario.min_spacing - 1e-10
-        };
+        let is_apart = |a: usize, b: usize| distance(choice[a], choice[b]) >= scenario.min_spacing - 1e-10;
         (0..choice.len()).all(|a| (0..a).all(|b| is_apart(a, b)))
     };
     let subsets = (0..1u32 << points.len()).filter(|subset| subset.count_ones() as usize == scenario.antennas);
@@ -124,9 +128,8 @@ proptest! {
 #[test]
 fn a_search_finds_ports_within_reach_whenever_there_are_any() {
     use fasopt_model::{PortGrid, Ports, Reach, Region, Space};
-    use rand::{Rng, SeedableRng};
     let ports = std::sync::Arc::new(Ports::on_grid(PortGrid::filling(Region { width: 2.0, height: 0.5 }, 0.5)));
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(5);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(5);
     let mut missed_by_repair = 0;
     for _ in 0..400 {
         let from: Vec<_> = (0..3).flat_map(|_| ports.points()[random.random_range(0..10)]).collect();
@@ -164,10 +167,6 @@ fn a_crowd_snaps_to_a_very_fine_ring() {
     assert_eq!(layout[..2], on_ring(77));
 }
 
-fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
-    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
-}
-
 #[test]
 fn a_large_crowd_takes_the_nearest_free_ports_of_a_list() {
     let grid = PortGrid { counts: [60, 60], pitch: 0.25 };
@@ -200,8 +199,7 @@ proptest! {
 /// On these ports the least shift does not keep the spacing, and packing in rows finds no room.
 #[test]
 fn a_tight_array_is_found_on_a_long_list() {
-    use rand::{Rng, SeedableRng};
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(4);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(4);
     let points = (0..20_001).map(|_| [(); 2].map(|()| random.random_range(-0.525..0.525))).collect();
     let tight = on_ports(scenario(9, [0.0; 2], Vec::new()), Ports::listed(points, 0.0).unwrap(), 0.5);
     assert!(Space::of(&tight).contains(&fixed_array(&tight).unwrap()));
@@ -210,8 +208,7 @@ fn a_tight_array_is_found_on_a_long_list() {
 /// One square array keeps the spacing. A decoy spoils the least shift, and clutter under each row spoils packing.
 #[test]
 fn a_later_shift_is_tried_where_shifts_are_slow() {
-    use rand::{Rng, SeedableRng};
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let offset = |index: usize| 0.5 * index as f64 - 2.52;
     let square: Vec<_> = (0..121).map(|site| [offset(site % 11), offset(site / 11)]).collect();
     let decoy = [-2.5, -2.5];
